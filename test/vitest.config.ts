@@ -1,0 +1,37 @@
+import { fileURLToPath } from 'node:url';
+import { defineConfig } from 'vitest/config';
+import { NoSkipsInCi } from './support/no-skips.ts';
+
+const root = fileURLToPath(new URL('..', import.meta.url));
+
+// A test's suffix says what it needs: `.cloud` the emulators, `.spark` Python and Java too, `.engine` both engine lines.
+const tests = (suffix: string) => [`packages/*/test/**/*${suffix}.test.ts`, `test/**/*${suffix}.test.ts`];
+
+export default defineConfig({
+  root,
+  test: {
+    reporters: ['default', new NoSkipsInCi()],
+    testTimeout: 120_000,
+    hookTimeout: 120_000,
+    maxWorkers: 2,
+    env: { AWS_EC2_METADATA_DISABLED: 'true', METADATA_SERVER_DETECTION: 'none', TURBO_TELEMETRY_DISABLED: '1' },
+    projects: [
+      {
+        extends: true,
+        test: { name: 'node', include: tests(''), exclude: [...tests('.cloud'), ...tests('.spark')] },
+      },
+      {
+        extends: true,
+        test: { name: 'engine-2', include: tests('.engine') },
+      },
+      {
+        extends: true,
+        test: { name: 'cloud', include: tests('.cloud') },
+      },
+      {
+        extends: true,
+        test: { name: 'spark', include: tests('.spark') },
+      },
+    ],
+  },
+});

@@ -1,0 +1,29 @@
+import { readFile } from 'node:fs/promises';
+import { defineConfig, type UserConfig } from 'tsdown';
+
+const library = Object.fromEntries(
+  ['index', 's3', 'azure', 'gcs', 'testing'].map((name) => [name, `packages/sdk/src/${name}.ts`]),
+);
+
+const shared: UserConfig = {
+  target: 'node20',
+  fixedExtension: false,
+  logLevel: 'warn',
+  deps: { alwaysBundle: [/^@rulecast\//] },
+  plugins: [
+    {
+      // Inlines the Python runtime, so that the generator finds it wherever the package ends up.
+      name: 'raw-text',
+      async load(id: string) {
+        if (!id.endsWith('?raw')) return null;
+        const text = await readFile(id.slice(0, -'?raw'.length), 'utf8');
+        return { code: `export default ${JSON.stringify(text)};`, moduleType: 'js' };
+      },
+    },
+  ],
+};
+
+export default defineConfig([
+  { ...shared, format: 'esm', entry: { ...library, cli: 'packages/cli/src/main.ts' } },
+  { ...shared, format: 'cjs', entry: library },
+]);
