@@ -1,0 +1,56 @@
+import { RulecastError } from '../errors.ts';
+import { type Limits, limitExceeded } from '../limits.ts';
+import { pacer } from '../pace.ts';
+import { type Bundle, createBundle, type Decision, toDecision } from './bundle.ts';
+import { toKey } from './keys.ts';
+import { readZipDirectory, type ZipEntry } from './zip-directory.ts';
+import { inflateEntry } from './zip-entry.ts';
+
+/** The earliest time that a zip can state. */
+const FIXED_DATE = new Date(Date.UTC(1980, 0, 1));
+
+/** The same bytes for the same bundle. JSZip deflates in JavaScript, so they do not depend on Node's zlib. */
+export async function zipBundle(bundle: Bundle): Promise<Buffer> {
+  const { default: JSZip } = await import('jszip');
+  const zip = new JSZip();
+  for (const { key, bytes } of bundle.decisions.values())
+    zip.file(key, bytes, { date: FIXED_DATE, createFolders: false });
+  return zip.generateAsync({ type: 'nodebuffer', compression: 'DEFLATE', compressionOptions: { level: 6 } });
+}
+
+/** A zip's files, once their paths and their declared total are known to be acceptable. */
+export function listZip(zip: Buffer, name: string, limits: Limits): { key: string; entry: ZipEntry }[] {
+  const entries = readZipDirectory(zip, name, limits);
+  if (entries.reduce((total, { size }) => total + size, 0) > limits.unpackedBytes) {
+    throw limitExceeded(`${name}, unpacked,`, 'unpackedBytes', limits);
+  }
+  return entries
+    .map((entry) => ({ key: toKey(entry.name), entry }))
+    .filter(({ key, entry }) => key !== '' && !/[/\\]$/.test(entry.name));
+}
+
+/** Opens a stored bundle and proves that it has `digest`. Every entry counts, so nothing can ride along unseen. */
+export async function unzipBundle(zip: Buffer, digest: string, name: string, limits: Limits): Promise<Bundle> {
+  const mismatch = (problem: string, cause?: unknown): RulecastError =>
+    new RulecastError(
+      'DIGEST_MISMATCH',
+      `${name} ${problem}. Publish the same rules again to replace it, and find out what changed it.`,
+      { cause },
+    );
+  let bundle: Bundle;
+  try {
+    const pace = pacer();
+    const decisions: Decision[] = [];
+    for (const { key, entry } of listZip(zip, name, limits)) {
+      if (entry.size > limits.decisionBytes) throw limitExceeded(`"${key}" in ${name}`, 'decisionBytes', limits);
+      decisions.push(toDecision(key, await inflateEntry(zip, entry, name)));
+      await pace();
+    }
+    bundle = createBundle(decisions);
+  } catch (error) {
+    if (!(error instanceof RulecastError) || error.code === 'LIMIT_EXCEEDED') throw error;
+    throw mismatch('is damaged, so it does not match its digest', error);
+  }
+  if (bundle.digest !== digest) throw mismatch(`holds other rules (${bundle.digest}) than its digest says`);
+  return bundle;
+}

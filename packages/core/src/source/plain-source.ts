@@ -1,0 +1,113 @@
+import { randomUUID } from 'node:crypto';
+import { existsSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import { toKey } from '../bundle/keys.ts';
+import { looksLikeZip } from '../bundle/zip-directory.ts';
+import { RulecastError } from '../errors.ts';
+import { sha256Hex } from '../hash.ts';
+import { type Limits, limitExceeded } from '../limits.ts';
+import { MARKER_KEY } from '../release/layout.ts';
+import { getWithin } from '../store/get-within.ts';
+import type { Store } from '../store/object-store.ts';
+import { type DiskFile, diskFile, listFolder, statSource } from './folder.ts';
+import { type Scan, type ScanOptions, scanFiles, scanZip } from './scan.ts';
+
+/** Decisions with no record: a folder, a zip or one file. */
+export type PlainSource =
+  { kind: 'path'; location: string } | { kind: 'zip'; location: string; store: Store; key: string };
+
+/** Anything that decisions can be read from, once its URL is resolved. */
+export type ResolvedSource = PlainSource | { kind: 'store'; location: string; store: Store };
+
+export interface PlainRead {
+  scan: Scan;
+  /** For `ifChanged`. */
+  version: string;
+}
+
+interface ReadOptions extends ScanOptions {
+  signal?: AbortSignal | undefined;
+}
+
+/** A file written this recently could change again without its timestamps moving. */
+const TIMESTAMP_GRAIN_MS = 2000;
+const READ_ATTEMPTS = 5;
+
+export function isDiskStore(path: string): boolean {
+  const has = (name: string): boolean => existsSync(join(path, name));
+  return has(MARKER_KEY) || (has('refs') && has('bundles'));
+}
+
+/** Reads a plain source. With `ifChanged`, it gives `undefined` while the source still has that version. */
+export function readPlainSource(source: PlainSource, options: ReadOptions): Promise<PlainRead>;
+export function readPlainSource(
+  source: PlainSource,
+  options: ReadOptions,
+  ifChanged: string | undefined,
+): Promise<PlainRead | undefined>;
+export async function readPlainSource(
+  source: PlainSource,
+  options: ReadOptions,
+  ifChanged?: string,
+): Promise<PlainRead | undefined> {
+  if (source.kind === 'path') return readPath(source.location, options, ifChanged);
+  const { limits, signal } = options;
+  const result = await getWithin(source.store, source.key, 'zipBytes', limits, { ifChanged, signal });
+  if (result.status === 'unchanged') return undefined;
+  if (result.status === 'missing') {
+    throw new RulecastError('SOURCE_NOT_FOUND', `There is no zip at ${source.location}. Check the URL.`);
+  }
+  return { scan: await scanZip(result.body, source.location, options), version: result.version };
+}
+
+// Listing before and after catches a folder that changed during the read, which could mix two sets of rules.
+async function readPath(path: string, options: ScanOptions, ifChanged?: string): Promise<PlainRead | undefined> {
+  for (let attempt = 0; attempt < READ_ATTEMPTS; attempt++) {
+    const startedAt = Date.now();
+    const before = await listPath(path, options.limits);
+    if (before.fingerprint === ifChanged) return undefined;
+    const scan = before.isFolder
+      ? await scanFiles(before.files, path, options)
+      : await scanFile(path, before.files, options);
+    const after = await listPath(path, options.limits);
+    // A log that grows beside the rules is no reason to read them again.
+    const skipped = new Set(scan.skipped.map((file) => file.path));
+    const matters = ({ key }: DiskFile): boolean => !skipped.has(key);
+    if (fingerprint(before.files.filter(matters)) !== fingerprint(after.files.filter(matters))) continue;
+    const settled = before.files.every(({ stats }) => !stats || Number(stats.ctimeMs) < startedAt - TIMESTAMP_GRAIN_MS);
+    return { scan, version: settled ? before.fingerprint : randomUUID() };
+  }
+  throw new RulecastError('SOURCE_UNREADABLE', `${path} kept changing while it was read. Try again when it is still.`);
+}
+
+async function listPath(
+  path: string,
+  limits: Limits,
+): Promise<{ isFolder: boolean; files: DiskFile[]; fingerprint: string }> {
+  const stats = statSource(path);
+  const isFolder = stats.isDirectory();
+  if (!isFolder && !stats.isFile()) {
+    throw new RulecastError('SOURCE_UNREADABLE', `${path} is a pipe or a device. Save it to a file first.`);
+  }
+  const files = isFolder ? await listFolder(path, limits) : [diskFile(path, toKey(basename(path)), stats)];
+  return { isFolder, files, fingerprint: fingerprint(files) };
+}
+
+function fingerprint(files: DiskFile[]): string {
+  return sha256Hex(
+    files.map(({ key, stats: s }) => `${key}\0${s?.ino}:${s?.size}:${s?.mtimeNs}:${s?.ctimeNs}`).join('\0'),
+  );
+}
+
+async function scanFile(path: string, [file]: DiskFile[], options: ScanOptions): Promise<Scan> {
+  const only = file as DiskFile;
+  if (/\.zip$/i.test(path) || looksLikeZip(await only.read(4))) {
+    if (only.size > options.limits.zipBytes) throw limitExceeded(path, 'zipBytes', options.limits);
+    return scanZip(await only.read(), path, options);
+  }
+  const scan = await scanFiles([only], path, options, true);
+  const testName = `${basename(path).replace(/\.json$/i, '')}.test.json`;
+  const testPath = join(dirname(path), testName);
+  if (existsSync(testPath)) scan.tests.push(diskFile(testPath, toKey(testName), statSource(testPath)));
+  return scan;
+}

@@ -1,0 +1,137 @@
+import { randomUUID } from 'node:crypto';
+import { messageOf, RulecastError, safeCause } from '../errors.ts';
+import { durationOption } from '../options.ts';
+import { startDeadline } from './deadline.ts';
+import type { GetOptions, GetResult, ObjectStore, PutOptions, PutResult, Store, StoreOptions } from './object-store.ts';
+
+const DEFAULT_TIMEOUT_MS = 20_000;
+const DEFINED = Symbol.for('rulecast.store');
+
+/** One call to a driver. */
+export interface Call {
+  /** Aborted at the deadline, or by the caller. */
+  signal: AbortSignal;
+  /** Collects a download. It enforces `maxBytes` and `length`, and extends the deadline as bytes arrive. */
+  read(body: AsyncIterable<Uint8Array | string>, length?: number): Promise<Buffer>;
+}
+
+export interface Explanation {
+  code: 'STORE_DENIED' | 'STORE_NOT_FOUND' | 'STORE_READ_ONLY' | 'STORE_UNAVAILABLE';
+  advice: string;
+}
+
+/** The vendor's half of a store. It throws whatever its SDK throws. */
+export interface Driver {
+  location: string;
+  get(key: string, options: GetOptions, call: Call): Promise<GetResult>;
+  put(key: string, body: Uint8Array, options: PutOptions, call: Call): Promise<PutResult>;
+  list(prefix: string, call: Call): Promise<string[]>;
+  /** Names a vendor error's kind, with a sentence on the fix. Anything else counts as an outage. */
+  explain?(error: unknown): Explanation | undefined;
+}
+
+/** Adds to a driver what every store shares: argument checks, a deadline, a size cap and errors free of secrets. */
+export function defineStore(driver: Driver, options: StoreOptions = {}): Store {
+  const timeoutMs = durationOption('The store timeout', options.timeoutMs, DEFAULT_TIMEOUT_MS, 1);
+
+  async function run<T>(
+    verb: string,
+    key: string,
+    { signal, maxBytes, sending = 0 }: GetOptions & { sending?: number },
+    work: (call: Call) => Promise<T>,
+  ): Promise<T> {
+    const subject = `${driver.location}/${key}`;
+    const deadline = startDeadline(timeoutMs, signal, `${verb} ${subject}`);
+    deadline.allowFor(sending);
+    const read: Call['read'] = (body, length) => collect(body, length, maxBytes, subject, deadline.allowFor);
+    try {
+      deadline.signal.throwIfAborted();
+      return await Promise.race([work({ signal: deadline.signal, read }), deadline.expired]);
+    } catch (error) {
+      if (deadline.signal.aborted) throw deadline.signal.reason;
+      deadline.abandon();
+      if (error instanceof RulecastError) throw error;
+      const { code, advice } = driver.explain?.(error) ?? {
+        code: 'STORE_UNAVAILABLE' as const,
+        advice: 'Check the network and the endpoint, then try again.',
+      };
+      const reason = messageOf(error).split('\n', 1)[0]?.replace(/\.$/, '');
+      throw new RulecastError(code, `Could not ${verb} ${subject}: ${reason}. ${advice}`, { cause: safeCause(error) });
+    } finally {
+      deadline.clear();
+    }
+  }
+
+  const store: Store = {
+    location: driver.location,
+    async get(key, getOptions = {}) {
+      assertKey(key);
+      const result = await run('read', key, getOptions, (call) => driver.get(key, getOptions, call));
+      if (result.status === 'found') assertFits(result.body.length, getOptions.maxBytes, `${driver.location}/${key}`);
+      return result;
+    },
+    async put(key, body, putOptions) {
+      assertKey(key);
+      if ((putOptions?.ifAbsent === true) === Boolean(putOptions?.ifVersion)) {
+        throw new RulecastError('INVALID_ARGUMENT', 'A write needs exactly one condition: ifAbsent or ifVersion.');
+      }
+      const callOptions = { signal: putOptions.signal, sending: body.length };
+      return run('write', key, callOptions, (call) => driver.put(key, body, putOptions, call));
+    },
+    async list(prefix, listOptions = {}) {
+      if (prefix !== '') assertKey(prefix.replace(/\/$/, ''));
+      return (await run('list', prefix, listOptions, (call) => driver.list(prefix, call))).sort();
+    },
+  };
+  return Object.defineProperty(store, DEFINED, { value: true });
+}
+
+/** Gives a user's own adapter the same deadlines and errors. A built-in store is returned as it is. */
+export function adoptStore(store: ObjectStore, options?: StoreOptions): Store {
+  if (Object.hasOwn(store, DEFINED)) return store as Store;
+  const location = store.location ?? unnamed.get(store) ?? `custom:${randomUUID()}`;
+  unnamed.set(store, location);
+  return defineStore(
+    {
+      location,
+      get: (key, getOptions, { signal }) => store.get(key, { ...getOptions, signal }),
+      put: (key, body, putOptions, { signal }) => store.put(key, body, { ...putOptions, signal }),
+      list: (prefix, { signal }) => store.list(prefix, { signal }),
+    },
+    options,
+  );
+}
+const unnamed = new WeakMap<ObjectStore, string>();
+
+function assertKey(key: string): void {
+  if (key.split('/').some((part) => part === '' || part === '.' || part === '..' || /[\\\p{Cc}]/u.test(part))) {
+    throw new RulecastError('INVALID_PATH', `${JSON.stringify(key)} is no object key. Use a relative path with "/".`);
+  }
+}
+
+function assertFits(size: number, maxBytes: number | undefined, subject: string): void {
+  if (size > (maxBytes ?? Infinity)) {
+    throw new RulecastError('LIMIT_EXCEEDED', `${subject} is larger than the ${maxBytes} bytes allowed.`);
+  }
+}
+
+async function collect(
+  body: AsyncIterable<Uint8Array | string>,
+  length: number | undefined,
+  maxBytes: number | undefined,
+  subject: string,
+  onBytes: (count: number) => void,
+): Promise<Buffer> {
+  const chunks: Uint8Array[] = [];
+  let size = 0;
+  // The declared length is judged inside the loop, because leaving the loop is what closes the stream.
+  for await (const piece of body) {
+    const chunk = typeof piece === 'string' ? Buffer.from(piece) : piece;
+    size += chunk.length;
+    assertFits(Math.max(size, length ?? 0), maxBytes, subject);
+    chunks.push(chunk);
+    onBytes(chunk.length);
+  }
+  if (length !== undefined && size !== length) throw new Error(`the download ended after ${size} of ${length} bytes`);
+  return Buffer.concat(chunks, size);
+}
