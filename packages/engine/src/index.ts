@@ -1,0 +1,3 @@
+export { createEvaluator, engineVersion, findLoadFailures, findSyntaxErrors, rejectedInput } from './evaluator.ts';
+export { parseInput } from './parse-input.ts';
+export type * from './types.ts';
