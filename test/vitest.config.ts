@@ -1,5 +1,6 @@
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
+import { ENGINE_2_VERSION, engine2Env } from './support/engine-line.ts';
 import { NoSkipsInCi } from './support/no-skips.ts';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
@@ -22,7 +23,12 @@ export default defineConfig({
       },
       {
         extends: true,
-        test: { name: 'engine-2', include: tests('.engine') },
+        test: {
+          name: 'engine-2',
+          include: tests('.engine'),
+          globalSetup: 'test/support/engine-line.ts',
+          env: { ...engine2Env, RULECAST_TEST_ENGINE: ENGINE_2_VERSION },
+        },
       },
       {
         extends: true,
