@@ -1,6 +1,7 @@
 export * from './bundle/bundle.ts';
 export * from './bundle/keys.ts';
 export * from './bundle/zip.ts';
+export { looksLikeZip } from './bundle/zip-directory.ts';
 export * from './errors.ts';
 export * from './hash.ts';
 export * from './limits.ts';
@@ -14,7 +15,9 @@ export * from './release/read.ts';
 export * from './release/record.ts';
 export * from './release/signature.ts';
 export * from './source/json.ts';
+export * from './source/json-values.ts';
 export * from './source/plain-source.ts';
+export * from './source/resolved-source.ts';
 export * from './source/scan.ts';
 export * from './source/source-file.ts';
 export * from './source/text.ts';

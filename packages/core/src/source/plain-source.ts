@@ -6,7 +6,6 @@ import { looksLikeZip } from '../bundle/zip-directory.ts';
 import { RulecastError } from '../errors.ts';
 import { sha256Hex } from '../hash.ts';
 import { type Limits, limitExceeded } from '../limits.ts';
-import { MARKER_KEY } from '../release/layout.ts';
 import { getWithin } from '../store/get-within.ts';
 import type { Store } from '../store/object-store.ts';
 import { type DiskFile, diskFile, listFolder, statSource } from './folder.ts';
@@ -15,9 +14,6 @@ import { type Scan, type ScanOptions, scanFiles, scanZip } from './scan.ts';
 /** Decisions with no record: a folder, a zip or one file. */
 export type PlainSource =
   { kind: 'path'; location: string } | { kind: 'zip'; location: string; store: Store; key: string };
-
-/** Anything that decisions can be read from, once its URL is resolved. */
-export type ResolvedSource = PlainSource | { kind: 'store'; location: string; store: Store };
 
 export interface PlainRead {
   scan: Scan;
@@ -32,11 +28,6 @@ interface ReadOptions extends ScanOptions {
 /** A file written this recently could change again without its timestamps moving. */
 const TIMESTAMP_GRAIN_MS = 2000;
 const READ_ATTEMPTS = 5;
-
-export function isDiskStore(path: string): boolean {
-  const has = (name: string): boolean => existsSync(join(path, name));
-  return has(MARKER_KEY) || (has('refs') && has('bundles'));
-}
 
 /** Reads a plain source. With `ifChanged`, it gives `undefined` while the source still has that version. */
 export function readPlainSource(source: PlainSource, options: ReadOptions): Promise<PlainRead>;
