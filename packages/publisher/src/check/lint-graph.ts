@@ -1,0 +1,114 @@
+import { messageOf, parseJson } from '@rulecast/core';
+import { columnsOf, type Graph, type GraphNode, listOf, textOf } from '../graph.ts';
+import { findCycles } from './find-cycles.ts';
+import { type Place, type Problem, problem } from './problem.ts';
+
+type Report = (severity: Problem['severity'], place: Place, text: string) => void;
+
+/** The faults that show in one graph's shape, without running anything. */
+export function lintGraph(key: string, graph: Graph): Problem[] {
+  const problems: Problem[] = [];
+  const report: Report = (severity, place, text) => problems.push(problem(severity, key, place, text));
+  const nodes = indexNodes(graph, report);
+  const successors = followEdges(graph, nodes, report);
+  for (const cycle of findCycles(successors)) {
+    const names = cycle.map((id) => nodes.get(id)?.name ?? id);
+    const round = [...names, names[0]].map((name) => `"${name}"`).join(' → ');
+    report('error', { node: names[0] ?? '' }, `the edges form a cycle, ${round}. Remove one of them.`);
+  }
+  lintReach(graph, successors, report);
+  for (const node of graph.nodes) {
+    if (node.type === 'decisionTableNode') lintTable(node, report);
+    if (node.type === 'inputNode' || node.type === 'outputNode') lintSchema(node, report);
+  }
+  return problems;
+}
+
+function indexNodes(graph: Graph, report: Report): Map<string, GraphNode> {
+  const nodes = new Map<string, GraphNode>();
+  for (const node of graph.nodes) {
+    const twin = nodes.get(node.id);
+    if (twin)
+      report(
+        'error',
+        { node: node.name },
+        `it has the id of "${twin.name}", so edges can't tell them apart. Add it again.`,
+      );
+    nodes.set(node.id, node);
+  }
+  return nodes;
+}
+
+function followEdges(graph: Graph, nodes: Map<string, GraphNode>, report: Report): Map<string, string[]> {
+  const successors = new Map([...nodes.keys()].map((id) => [id, [] as string[]]));
+  for (const { sourceId, targetId, sourceHandle } of graph.edges) {
+    const [source, target] = [nodes.get(sourceId), nodes.get(targetId)];
+    if (!source || !target) {
+      const known = source ?? target;
+      const end = source ? `leads to "${targetId}"` : `comes from "${sourceId}"`;
+      report(
+        'error',
+        known ? { node: known.name } : {},
+        `an edge ${end}, a node that does not exist. Remove the edge.`,
+      );
+    } else if (
+      source.type === 'switchNode' &&
+      !listOf(source.content.statements).some(({ id }) => id === sourceHandle)
+    ) {
+      const text = `the edge to "${target.name}" belongs to no condition, so it is never followed. Draw it again.`;
+      report('warning', { node: source.name }, text);
+    }
+    if (source && target) successors.get(sourceId)?.push(targetId);
+  }
+  return successors;
+}
+
+function lintReach(graph: Graph, successors: Map<string, string[]>, report: Report): void {
+  const [input, ...extraInputs] = graph.nodes.filter(({ type }) => type === 'inputNode');
+  if (!input) {
+    report('error', {}, 'the graph has no input node. Add a Request node.');
+    return;
+  }
+  for (const { name } of extraInputs)
+    report('error', { node: name }, 'a graph takes only one input node. Remove this one.');
+  const reached = new Set([input, ...extraInputs].map(({ id }) => id));
+  for (const id of reached) for (const next of successors.get(id) ?? []) reached.add(next);
+  for (const node of graph.nodes) {
+    // Authors leave custom nodes lying on the canvas as notes.
+    const isNote = node.type === 'customNode' && /note|comment/i.test(textOf(node.content.kind));
+    if (reached.has(node.id) || isNote) continue;
+    report('warning', { node: node.name }, 'no path leads here from the input node. Connect or remove it.');
+  }
+}
+
+function lintTable({ name: node, content }: GraphNode, report: Report): void {
+  const columns = columnsOf(content);
+  const rows = listOf(content.rules);
+  rows.forEach((row, index) => {
+    for (const { id, label } of columns) {
+      if (row[id] !== null) continue;
+      const text = 'the cell is null in the file, which counts as empty. Type null in it if that value is meant.';
+      report('warning', { node, row: index + 1, column: label }, text);
+    }
+  });
+
+  // An output written `tags[]` collects from every matching row, so no row hides another.
+  if (content.hitPolicy === 'collect' || columns.some(({ isInput, field }) => !isInput && field.endsWith('[]'))) return;
+  const inputs = columns.filter(({ isInput }) => isInput);
+  const catchAll = rows.findIndex((row) =>
+    inputs.every(({ id, field }) => textOf(row[id]) === '' || (field === '' && textOf(row[id]) === 'true')),
+  );
+  const hidden = catchAll < 0 ? 0 : rows.length - catchAll - 1;
+  if (hidden === 0) return;
+  const which = hidden === 1 ? 'this row is' : `this row and the ${hidden - 1} below it are`;
+  const text = `${which} hidden by row ${catchAll + 1}, which matches everything. Move that row to the end.`;
+  report('warning', { node, row: catchAll + 2 }, text);
+}
+
+function lintSchema({ name, content }: GraphNode, report: Report): void {
+  try {
+    if (textOf(content.schema) !== '') parseJson(String(content.schema), 'the schema');
+  } catch (error) {
+    report('error', { node: name }, `${messageOf(error)} The engine would ignore it and validate nothing.`);
+  }
+}

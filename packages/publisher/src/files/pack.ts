@@ -1,0 +1,69 @@
+import { randomUUID } from 'node:crypto';
+import { mkdir, readFile, realpath, rename, rm, writeFile } from 'node:fs/promises';
+import { basename, dirname, join } from 'node:path';
+import {
+  type Bundle,
+  type Limits,
+  limitExceeded,
+  looksLikeZip,
+  RulecastError,
+  requireBundle,
+  type Scan,
+  type Skipped,
+  zipBundle,
+} from '@rulecast/core';
+import { writing } from './output.ts';
+
+export interface Packed {
+  digest: string;
+  decisions: string[];
+  /** The files left out, and why. */
+  skipped: Skipped[];
+  /** The zip itself, unless `out` was given. */
+  zip?: Uint8Array;
+}
+
+export async function packScan(scan: Scan, limits: Limits, out: string | undefined): Promise<Packed> {
+  const bundle = requireBundle(scan);
+  const zip = await zipWithin(bundle, limits);
+  const packed = { digest: bundle.digest, decisions: [...bundle.decisions.keys()], skipped: scan.skipped };
+  if (out === undefined) return { ...packed, zip };
+  await writing(out, () => replaceZip(out, zip, scan.name));
+  return packed;
+}
+
+/** A zip that readers with the same limits will accept. */
+export async function zipWithin(bundle: Bundle, limits: Limits): Promise<Buffer> {
+  // JSZip writes no Zip64, and past this count its directory would wrap around.
+  if (bundle.decisions.size > 0xffff) {
+    throw new RulecastError('LIMIT_EXCEEDED', 'A bundle holds at most 65,535 decisions. Split it in two stores.');
+  }
+  const zip = await zipBundle(bundle);
+  if (zip.length > limits.zipBytes) throw limitExceeded('The zip', 'zipBytes', limits);
+  return zip;
+}
+
+export function topFolderWarning({ name, bundle: { topFolder } }: Scan): string | undefined {
+  if (topFolder === undefined) return undefined;
+  return `Every decision in ${name} is inside "${topFolder}/", which becomes part of its key. To leave it out, pass --root "${topFolder}".`;
+}
+
+// An earlier zip may be replaced, in one step since a worker may be watching it. Anything else is the user's to keep.
+async function replaceZip(out: string, zip: Buffer, source: string): Promise<void> {
+  const existing = await readFile(out).catch(() => undefined);
+  if (existing?.length) {
+    const isSource = (await realpath(out)) === (await realpath(source).catch(() => undefined));
+    if (isSource || !looksLikeZip(existing)) {
+      const what = isSource ? 'is the source itself' : 'exists and is not a zip';
+      throw new RulecastError('OUTPUT_EXISTS', `${out} ${what}. Choose another path.`);
+    }
+  }
+  await mkdir(dirname(out), { recursive: true });
+  const draft = join(dirname(out), `.${basename(out)}.${randomUUID()}.tmp`);
+  try {
+    await writeFile(draft, zip);
+    await rename(draft, out);
+  } finally {
+    await rm(draft, { force: true });
+  }
+}

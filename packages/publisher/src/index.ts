@@ -1,0 +1,14 @@
+export { type CheckResult, checkScan } from './check/check.ts';
+export { brief, type Problem } from './check/problem.ts';
+export type { Change } from './diff/change.ts';
+export { type BundleDiff, diffBundles } from './diff/diff-bundles.ts';
+export { type Replay, replay } from './diff/replay.ts';
+export { createKeyPair, type KeyPair } from './files/keygen.ts';
+export { type Packed, packScan, topFolderWarning } from './files/pack.ts';
+export { writeBundle } from './files/pull.ts';
+export { type SyncResult, syncStores } from './mirror/sync.ts';
+export { readHistory, readRefs } from './release/history.ts';
+export type { Release, Writer } from './release/move-ref.ts';
+export { promoteRef } from './release/promote.ts';
+export { type Published, publishScan } from './release/publish.ts';
+export { rollbackRef } from './release/rollback.ts';

@@ -1,0 +1,120 @@
+import {
+  assertRefName,
+  type Bundle,
+  findDecision,
+  type RefRecord,
+  RulecastError,
+  readBundle,
+  readHead,
+  requireBundle,
+  type Scan,
+} from '@rulecast/core';
+import { type EvaluatorOptions, engineVersion, findLoadFailures } from '@rulecast/engine';
+import { checkScan } from '../check/check.ts';
+import { describeProblem } from '../check/problem.ts';
+import { type BundleDiff, diffBundles } from '../diff/diff-bundles.ts';
+import { topFolderWarning, zipWithin } from '../files/pack.ts';
+import { inspectMirrors, updateMirrors } from '../mirror/mirrors.ts';
+import { isDamage, putBundle } from '../store/put-bundle.ts';
+import { prepareStore } from '../store/writable-store.ts';
+import { type Move, moveRef, needsRecord, nextRecord, type Release, type Writer } from './move-ref.ts';
+
+export interface PublishRequest {
+  ref: string;
+  tag: string | undefined;
+  /** `undefined` skips the lint and the tests. */
+  check: EvaluatorOptions | undefined;
+  allowRemovals: boolean;
+  dryRun: boolean;
+  progress(step: string): void;
+}
+
+export interface Published extends Release {
+  /** Only from a dry run, which wrote nothing: how the rules differ from those that the ref serves. */
+  preview?: BundleDiff;
+}
+
+export async function publishScan(scan: Scan, writer: Writer, request: PublishRequest): Promise<Published> {
+  const { store, limits } = writer;
+  const { ref, tag, progress } = request;
+  const refs = tag === undefined ? [ref] : [tag, ref];
+  refs.forEach(assertRefName);
+  if (tag === ref) throw new RulecastError('INVALID_ARGUMENT', `"${ref}" can't be both the ref and the tag.`);
+
+  progress('Checking the decisions');
+  const bundle = await admit(scan, writer, request.check);
+  const release: Move = { ref, digest: bundle.digest, action: 'publish', engine: await engineVersion() };
+  const tagging: Move | undefined = tag === undefined ? undefined : { ...release, ref: tag, action: 'tag' };
+
+  // Every refusal that can be foreseen comes before the first write.
+  progress(`Reading ${store.location}`);
+  const served = servedBundles(writer, bundle);
+  const approve = async (record: RefRecord | undefined): Promise<void> => {
+    if (!request.allowRemovals) assertNoRemovals(await served(record), bundle, ref);
+  };
+  const current = (await readHead(store, ref, { limits }))?.record;
+  const changed = needsRecord(writer, current, release);
+  if (tagging) needsRecord(writer, (await readHead(store, tagging.ref, { limits }))?.record, tagging);
+  if (changed) nextRecord(writer, '-'.repeat(64), current, release);
+  await approve(current);
+  const mirrors = await inspectMirrors(writer, refs);
+
+  if (request.dryRun) {
+    for (const { failure } of mirrors) if (failure) writer.warn(failure.message);
+    const sequence = (current?.payload.sequence ?? 0) + (changed ? 1 : 0);
+    return { digest: bundle.digest, ref, sequence, changed, preview: diffBundles(await served(current), bundle) };
+  }
+
+  progress(`Writing to ${store.location}`);
+  const storeId = await prepareStore(store, limits, current?.payload.storeId);
+  await putBundle(store, bundle.digest, () => zipWithin(bundle, limits), limits);
+  if (tagging) await moveRef(writer, storeId, tagging);
+  const result = await moveRef(writer, storeId, release, approve);
+  if (mirrors.length > 0) progress('Updating the mirrors');
+  await updateMirrors(writer, mirrors, storeId, refs, result);
+  return result;
+}
+
+/** The gate. Without the check, every decision must still load. */
+async function admit(scan: Scan, writer: Writer, settings: EvaluatorOptions | undefined): Promise<Bundle> {
+  const warning = topFolderWarning(scan);
+  if (warning) writer.warn(warning);
+  if (!settings) {
+    const bundle = requireBundle(scan);
+    const failures = await findLoadFailures(bundle);
+    const [first] = failures;
+    if (!first) return bundle;
+    throw new RulecastError(first.code, failures.map(({ message }) => message).join('\n'), { ...first, cause: first });
+  }
+  const { problems } = await checkScan(scan, settings);
+  for (const problem of problems) if (problem.severity === 'warning') writer.warn(describeProblem(problem));
+  const errors = problems.filter(({ severity }) => severity === 'error').map((problem) => describeProblem(problem));
+  if (errors.length === 0) return requireBundle(scan);
+  const count = errors.length === 1 ? 'this error' : `these ${errors.length} errors`;
+  throw new RulecastError('CHECK_FAILED', `Nothing was published. Correct ${count} first:\n  ${errors.join('\n  ')}`);
+}
+
+/** Fetches the bundle that a record names, and keeps the last one for the next attempt. */
+function servedBundles(writer: Writer, next: Bundle): (record: RefRecord | undefined) => Promise<Bundle | undefined> {
+  let last: { digest: string; bundle: Bundle | undefined } = { digest: next.digest, bundle: next };
+  return async (record) => {
+    if (!record) return undefined;
+    const { digest, ref } = record.payload;
+    if (digest === last.digest) return last.bundle;
+    const stored = await readBundle(writer.store, digest, { limits: writer.limits }).catch((error) => {
+      // Refusing here would block the very release that repairs the ref.
+      if (!isDamage(error)) throw error;
+      writer.warn(`The bundle that "${ref}" serves is damaged or missing, so removed decisions can't be detected.`);
+    });
+    last = { digest, bundle: stored?.bundle };
+    return last.bundle;
+  };
+}
+
+function assertNoRemovals(served: Bundle | undefined, next: Bundle, ref: string): void {
+  const removed = [...(served?.decisions.keys() ?? [])].filter((key) => !findDecision(next, key));
+  if (removed.length === 0) return;
+  const names = removed.slice(0, 10).join(', ') + (removed.length > 10 ? ` and ${removed.length - 10} more` : '');
+  const message = `"${ref}" serves decisions that this release lacks, so calls to them would fail: ${names}. If that is meant, pass --allow-removals (allowRemovals).`;
+  throw new RulecastError('REMOVAL_REFUSED', message);
+}

@@ -1,0 +1,72 @@
+import { assertRefName, type RefRecord, RulecastError, requireHead } from '@rulecast/core';
+import { inspectMirrors, updateMirrors } from '../mirror/mirrors.ts';
+import { walkHistory } from '../store/records.ts';
+import { prepareStore } from '../store/writable-store.ts';
+import { type Move, moveRef, needsRecord, type Release, releaseOf, type Writer } from './move-ref.ts';
+import { verifyCopy } from './verify-copy.ts';
+
+export async function rollbackRef(writer: Writer, ref: string, sequence: number | undefined): Promise<Release> {
+  const { store, limits } = writer;
+  assertRefName(ref);
+  if (sequence !== undefined && !(Number.isSafeInteger(sequence) && sequence >= 1)) {
+    throw new RulecastError('INVALID_ARGUMENT', `The sequence must be a whole number from 1 up, not ${sequence}.`);
+  }
+  const { record: current } = await requireHead(store, ref, { limits });
+  if (current.payload.action === 'tag') {
+    throw new RulecastError(
+      'TAG_CONFLICT',
+      `"${ref}" is a tag, and a tag never moves. Roll back the ref that uses it.`,
+    );
+  }
+  const mirrors = await inspectMirrors(writer, [ref]);
+
+  // Running a rollback again to repair a mirror must not go back a second release.
+  if (sequence === undefined && current.payload.action === 'rollback' && mirrors.some(({ inStep }) => !inStep)) {
+    writer.warn(
+      `The last rollback of "${ref}" has not reached every mirror, so this run only finishes it. To go further back now, name a sequence.`,
+    );
+    const unfinished = releaseOf(current, false);
+    await updateMirrors(writer, mirrors, current.payload.storeId, [ref], unfinished);
+    return unfinished;
+  }
+
+  const target = await (sequence === undefined ? releaseBefore(writer, current) : recordAt(writer, current, sequence));
+  const { digest, engine, sequence: restores } = target.payload;
+  const move: Move = { ref, digest, action: 'rollback', restores, engine };
+  needsRecord(writer, current, move);
+  await verifyCopy(writer, target);
+
+  const storeId = await prepareStore(store, limits, current.payload.storeId);
+  const release = await moveRef(writer, storeId, move, (now) => {
+    if (now?.hash === current.hash) return;
+    const message = `Someone else moved "${ref}" during the rollback, so nothing was rolled back. Read the history, then decide again.`;
+    throw new RulecastError('CONFLICT', message);
+  });
+  await updateMirrors(writer, mirrors, storeId, [ref], release);
+  return release;
+}
+
+/**
+ * What the ref served before today's rules were released. A rollback stands for the record that it restored, so
+ * repeated rollbacks keep going back, and never return to a release that one of them left.
+ */
+async function releaseBefore({ store, limits }: Writer, current: RefRecord): Promise<RefRecord> {
+  let latestCandidate = current.payload.sequence;
+  for await (const record of walkHistory(store, current, limits)) {
+    const { sequence, digest, restores } = record.payload;
+    if (sequence > latestCandidate) continue;
+    if (digest !== current.payload.digest) return record;
+    latestCandidate = restores ?? sequence;
+  }
+  const message = `"${current.payload.ref}" has no earlier release to go back to. Publish the rules that you want, or name a sequence from the history.`;
+  throw new RulecastError('NOTHING_TO_RESTORE', message);
+}
+
+async function recordAt({ store, limits }: Writer, current: RefRecord, wanted: number): Promise<RefRecord> {
+  const { ref, sequence } = current.payload;
+  if (wanted <= sequence) {
+    for await (const record of walkHistory(store, current, limits))
+      if (record.payload.sequence === wanted) return record;
+  }
+  throw new RulecastError('NOTHING_TO_RESTORE', `"${ref}" has no record ${wanted}. Name one from 1 to ${sequence}.`);
+}

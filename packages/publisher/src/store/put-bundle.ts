@@ -1,0 +1,38 @@
+import { bundleKey, codeOf, getWithin, type Limits, RulecastError, type Store, unzipBundle } from '@rulecast/core';
+import { write } from './writable-store.ts';
+
+const ATTEMPTS = 5;
+
+/**
+ * Makes sure that the store holds an intact zip for `digest`, replacing a damaged one. Returns whether it wrote.
+ * `getZip` is called only if it has to.
+ */
+export async function putBundle(
+  store: Store,
+  digest: string,
+  getZip: () => Promise<Uint8Array>,
+  limits: Limits,
+): Promise<boolean> {
+  const key = bundleKey(digest);
+  let zip: Uint8Array | undefined;
+  for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
+    const found = await getWithin(store, key, 'zipBytes', limits);
+    if (found.status === 'found' && (await isIntact(found.body, digest, limits))) return zip !== undefined;
+    zip ??= await getZip();
+    const condition = found.status === 'found' ? { ifVersion: found.version } : { ifAbsent: true as const };
+    if (await write(store, key, zip, condition)) return true;
+  }
+  throw new RulecastError('CONFLICT', `Something keeps changing ${store.location}/${key}. Stop it, then try again.`);
+}
+
+/** Whether a failure to read a bundle lies with the bundle, not with the way to it. */
+export function isDamage(error: unknown): boolean {
+  return codeOf(error) === 'DIGEST_MISMATCH' || codeOf(error) === 'BUNDLE_NOT_FOUND';
+}
+
+function isIntact(zip: Buffer, digest: string, limits: Limits): Promise<boolean> {
+  return unzipBundle(zip, digest, 'The zip', limits).then(
+    () => true,
+    () => false,
+  );
+}

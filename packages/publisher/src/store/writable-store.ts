@@ -1,0 +1,68 @@
+import { randomUUID } from 'node:crypto';
+import {
+  codeOf,
+  encodeMarker,
+  getWithin,
+  type Limits,
+  MARKER_KEY,
+  type PutOptions,
+  parseMarker,
+  RulecastError,
+  type Store,
+} from '@rulecast/core';
+
+interface Marker {
+  id: string;
+  body: Buffer;
+  version: string;
+}
+
+export function isOutage(error: unknown): boolean {
+  return codeOf(error) === 'STORE_UNAVAILABLE' || codeOf(error) === 'STORE_TIMEOUT';
+}
+
+/**
+ * A conditional write, tried once more after an outage. `false` is a conflict, which may be with this very write if
+ * its first reply was lost, so the caller must look at what is there.
+ */
+export async function write(store: Store, key: string, body: Uint8Array, condition: PutOptions): Promise<boolean> {
+  const result = await store.put(key, body, condition).catch((error) => {
+    if (!isOutage(error)) throw error;
+    return store.put(key, body, condition);
+  });
+  return result.status === 'written';
+}
+
+/** The store's id, or `undefined` where nothing has been published. */
+export async function readStoreId(store: Store, limits: Limits): Promise<string | undefined> {
+  return (await readMarker(store, limits))?.id;
+}
+
+/** Readies a store for writing, creating it with `newId` if it is empty, and returns the id that it has. */
+export async function prepareStore(store: Store, limits: Limits, newId: string = randomUUID()): Promise<string> {
+  let marker = await readMarker(store, limits);
+  if (!marker) {
+    await write(store, MARKER_KEY, encodeMarker(newId), { ifAbsent: true });
+    marker = await readMarker(store, limits);
+  }
+  if (!marker || (await ignoresConditions(store, marker))) {
+    const fault = marker ? 'ignores the conditions on writes' : 'does not show what was just written';
+    const message = `${store.location} ${fault}, so publishers could overwrite each other's releases. Use a store with consistent conditional writes (If-Match and If-None-Match).`;
+    throw new RulecastError('STORE_UNSAFE', message);
+  }
+  return marker.id;
+}
+
+async function readMarker(store: Store, limits: Limits): Promise<Marker | undefined> {
+  const found = await getWithin(store, MARKER_KEY, 'recordBytes', limits);
+  if (found.status !== 'found') return undefined;
+  return { ...found, id: parseMarker(found.body, `${store.location}/${MARKER_KEY}`) };
+}
+
+// Some S3-compatible servers accept every write. Both of these must fail, and neither does harm if it succeeds.
+async function ignoresConditions(store: Store, { body, version }: Marker): Promise<boolean> {
+  // Changing one digit keeps the version well-formed, be it an ETag or a generation.
+  const changed = version.replace(/\d(?=\D*$)/, (digit) => (digit === '1' ? '2' : '1'));
+  const ifVersion = changed === version ? `${version}1` : changed;
+  return (await write(store, MARKER_KEY, body, { ifAbsent: true })) || write(store, MARKER_KEY, body, { ifVersion });
+}
