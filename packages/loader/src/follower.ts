@@ -1,0 +1,145 @@
+import { type ResolvedSource, type RulecastError, toRulecastError } from '@rulecast/core';
+import { type BundleEvaluator, createEvaluator, type EvaluatorOptions } from '@rulecast/engine';
+import { Backoff } from './backoff.ts';
+import { closed } from './bundle-cache.ts';
+import type { Cached } from './disk-cache.ts';
+import { SequenceGuard } from './sequence-guard.ts';
+import { type Contents, type Offer, type ReadSettings, readOffer } from './source-reader.ts';
+
+/** Back-offs stop growing at these many polls, or at `LONGEST_WAIT_MS` if that is sooner. */
+const FAILED_SOURCE_POLLS = 8;
+const REJECTED_BUNDLE_POLLS = 32;
+const LONGEST_WAIT_MS = 10 * 60_000;
+
+export interface Serving extends Cached {
+  evaluator: BundleEvaluator;
+  /** Absent while the disk cache serves. */
+  feed?: Feed;
+  /** What polls of that feed compare against. It exists only here, so it can't advance without a swap. */
+  version?: string | undefined;
+}
+
+/** One source, and how it has been doing. */
+interface Feed {
+  source: ResolvedSource;
+  backoff: Backoff;
+  error?: RulecastError | undefined;
+  /** A bundle that failed. Its ref is still polled as usual, so the next release is not held up. */
+  rejected?: { digest: string; backoff: Backoff } | undefined;
+}
+
+export interface Outcome {
+  /** Whether a source vouched for what is now being served. */
+  confirmed: boolean;
+  /** Failures met in this check. A source that sat it out adds none. */
+  errors: RulecastError[];
+}
+
+/** Decides what to serve: the first source's release that downloads, verifies and warms. It has no timers. */
+export class Follower {
+  serving: Serving | undefined;
+  readonly #feeds: Feed[];
+  readonly #guard: SequenceGuard;
+  readonly #settings: ReadSettings;
+  readonly #evaluation: EvaluatorOptions;
+  readonly #backoff: (mostPolls: number) => Backoff;
+  #running = false;
+
+  constructor(
+    sources: readonly ResolvedSource[],
+    settings: ReadSettings,
+    evaluation: EvaluatorOptions,
+    pollMs: number,
+  ) {
+    this.#backoff = (mostPolls) => new Backoff(Math.min(mostPolls, LONGEST_WAIT_MS / pollMs));
+    this.#feeds = sources.map((source) => ({ source, backoff: this.#backoff(FAILED_SOURCE_POLLS) }));
+    this.#guard = new SequenceGuard(settings.publicKeys !== undefined);
+    this.#settings = settings;
+    this.#evaluation = evaluation;
+  }
+
+  /** What is wrong with the preferred sources. Nothing, when the first one is healthy. */
+  get faults(): RulecastError[] {
+    return this.#feeds.flatMap(({ error }) => error ?? []);
+  }
+
+  async startFrom(cached: Cached): Promise<void> {
+    this.serving = { ...cached, evaluator: await createEvaluator(cached.bundle, this.#evaluation) };
+    if (cached.record) this.#guard.accept(cached.record, cached.location);
+  }
+
+  /** Tries the sources in order, and stops at the first good one. `now` ignores back-offs. Calls must not overlap. */
+  async check(now: boolean, signal: AbortSignal): Promise<Outcome> {
+    const outcome: Outcome = { confirmed: false, errors: [] };
+    for (const feed of this.#feeds) {
+      if (outcome.confirmed) {
+        feed.error = feed.rejected = undefined;
+        feed.backoff.reset();
+      } else if (now || !feed.backoff.skip()) {
+        try {
+          outcome.confirmed = await this.#follow(feed, now, signal);
+          if (outcome.confirmed) feed.error = feed.rejected = undefined;
+        } catch (thrown) {
+          feed.error = toRulecastError(thrown);
+          outcome.errors.push(feed.error);
+        }
+      }
+    }
+    this.#running = true;
+    return outcome;
+  }
+
+  async #follow(feed: Feed, now: boolean, signal: AbortSignal): Promise<boolean> {
+    const { location } = feed.source;
+    const previous = this.serving;
+    let offer: Offer | undefined;
+    try {
+      offer = await readOffer(
+        feed.source,
+        this.#settings,
+        previous?.feed === feed ? previous.version : undefined,
+        signal,
+      );
+      if (offer?.record) this.#guard.check(offer.record, location, this.#running);
+      feed.backoff.reset();
+    } catch (error) {
+      feed.backoff.fail();
+      throw error;
+    }
+    if (!offer) return true;
+
+    const { digest, record, version } = offer;
+    if (feed.rejected?.digest === digest && !now && feed.rejected.backoff.skip()) return false;
+    let next: Contents & { evaluator: BundleEvaluator };
+    try {
+      next = await this.#prepare(offer, previous, signal);
+    } catch (error) {
+      if (feed.rejected?.digest !== digest) feed.rejected = { digest, backoff: this.#backoff(REJECTED_BUNDLE_POLLS) };
+      feed.rejected.backoff.fail();
+      throw error;
+    }
+
+    this.serving = { ...next, record, location, feed, version };
+    if (record) this.#guard.accept(record, location);
+    if (previous && previous.evaluator !== next.evaluator) void previous.evaluator.release();
+    return true;
+  }
+
+  async #prepare(
+    offer: Offer,
+    previous: Serving | undefined,
+    signal: AbortSignal,
+  ): Promise<Contents & { evaluator: BundleEvaluator }> {
+    if (previous?.bundle.digest === offer.digest) return previous;
+    const contents = await offer.fetch();
+    const evaluator = await createEvaluator(contents.bundle, this.#evaluation);
+    try {
+      if (previous) await evaluator.warm(previous.evaluator);
+      if (signal.aborted) throw closed();
+    } catch (error) {
+      void evaluator.release();
+      throw error;
+    }
+    return { ...contents, evaluator };
+  }
+}

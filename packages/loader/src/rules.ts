@@ -1,0 +1,40 @@
+import type { RulecastError } from '@rulecast/core';
+import type { Evaluator } from '@rulecast/engine';
+
+/** Which rules a worker serves, and from where. */
+export interface Served {
+  digest: string;
+  /** The ref or digest that is followed. Null for a folder, zip or file. */
+  ref: string | null;
+  /** Null where there is no record: for a pinned digest, and for a folder, zip or file. */
+  sequence: number | null;
+  /** The source's location, without secrets; or `cache:` and a path while the disk cache serves. */
+  source: string;
+}
+
+export interface Status extends Served {
+  /** ISO 8601: when a source was last asked. */
+  lastCheckAt: string;
+  /** ISO 8601: when a source last confirmed these rules. `maxStaleMs` counts from here. */
+  lastSuccessAt: string;
+  /** What is wrong now. It stays set while a later source stands in for the first, and clears on recovery. */
+  lastError: RulecastError | null;
+  /** True past `maxStaleMs`, and while the disk cache serves rules that no source has confirmed since the start. */
+  stale: boolean;
+}
+
+export interface Update extends Served {
+  previousDigest: string;
+}
+
+/** Rules that follow their source. Each call, `evaluateMany` included, runs on one bundle from start to end. */
+export interface Rules extends Evaluator {
+  /** Looks for a new release now. If that fails it rejects, and the last good bundle keeps serving. */
+  refresh(): Promise<Status>;
+  /** An evaluator held to the current bundle, for several calls that must agree. It needs no closing. */
+  snapshot(): Evaluator;
+  status(): Status;
+  /** Stops polling and waits for the calls in flight. Later calls fail with `CLOSED`. */
+  close(): Promise<void>;
+  [Symbol.asyncDispose](): Promise<void>;
+}

@@ -1,0 +1,182 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { DEFAULT_REF, DIGEST, type ResolvedSource, RulecastError, toRulecastError } from '@rulecast/core';
+import type { BundleEvaluator, EvaluatorOptions } from '@rulecast/engine';
+import { closed } from './bundle-cache.ts';
+import { notify } from './callbacks.ts';
+import type { DiskCache } from './disk-cache.ts';
+import { Follower, type Outcome, type Serving } from './follower.ts';
+import { Poller } from './poller.ts';
+import type { Served, Status, Update } from './rules.ts';
+import type { ReadSettings } from './source-reader.ts';
+
+/** How long calls that find the rules too old wait for a check that may yet renew them. */
+const RENEWAL_WAIT_MS = 2000;
+
+export interface WorkerSettings extends ReadSettings {
+  pollMs: number;
+  maxStaleMs: number;
+  cache: DiskCache | undefined;
+  evaluation: EvaluatorOptions;
+  onUpdate: ((update: Update) => unknown) | undefined;
+  onError: ((error: RulecastError) => unknown) | undefined;
+}
+
+/** A follower over time: when it checks, how old its rules are, and who is told. */
+export class Worker {
+  readonly #settings: WorkerSettings;
+  readonly #follower: Follower;
+  readonly #poller: Poller<Outcome>;
+  readonly #abort = new AbortController();
+  readonly #pinned: boolean;
+  readonly #polls: boolean;
+  #started = false;
+  #lastCheckAt = Date.now();
+  #lastSuccessAt = 0;
+  #lastCheckFailed = false;
+  #renewal: Promise<unknown> | undefined;
+  #closing: Promise<void> | undefined;
+
+  constructor(sources: readonly ResolvedSource[], settings: WorkerSettings) {
+    this.#settings = settings;
+    this.#pinned = DIGEST.test(settings.ref ?? '');
+    this.#polls = !this.#pinned && settings.pollMs > 0;
+    const evaluation = { ...settings.evaluation, onCallbackError: this.#report };
+    this.#follower = new Follower(sources, settings, evaluation, settings.pollMs);
+    this.#poller = new Poller(this.#polls ? settings.pollMs : 0, (now) => this.#check(now));
+  }
+
+  // The disk cache is loaded first, so that a restart neither downloads the bundle again nor forgets the sequence.
+  async start(): Promise<void> {
+    const hit = await this.#settings.cache?.read();
+    if (hit) {
+      await this.#follower.startFrom(hit.cached);
+      this.#lastSuccessAt = hit.confirmedAt;
+    }
+    const { errors } = hit && this.#pinned ? { errors: [] } : await this.#poller.checkNow();
+    if (!this.#follower.serving) {
+      await this.#poller.stop();
+      throw combine(errors);
+    }
+    this.#started = true;
+    errors.forEach(this.#report);
+  }
+
+  /** The evaluator for a new call. It is a promise only when the call must wait to learn whether the rules are current. */
+  admit(): BundleEvaluator | Promise<BundleEvaluator> {
+    const now = Date.now();
+    this.#poller.pollIfOverdue(now);
+    if (!this.#isTooOld(now) || !this.#polls || this.#lastCheckFailed || this.#closing) return this.evaluator(now);
+    // Nothing has failed: the process was frozen, or polls are rarer than maxStaleMs.
+    if (!this.#renewal) {
+      const done = new AbortController();
+      const check = this.#poller.poll().finally(() => {
+        this.#renewal = undefined;
+        done.abort();
+      });
+      this.#renewal = Promise.race([check, sleep(RENEWAL_WAIT_MS, undefined, { signal: done.signal }).catch(() => {})]);
+    }
+    return this.#renewal.then(() => this.evaluator(now));
+  }
+
+  /** The current evaluator, unless the rules are closed or were too old at `now`. */
+  evaluator(now: number): BundleEvaluator {
+    this.assertOpen();
+    const { evaluator } = this.#serving;
+    if (!this.#isTooOld(now)) return evaluator;
+    const [cause] = this.#follower.faults;
+    const age = `${now - Math.round(this.#lastSuccessAt)} ms ago, which is past maxStaleMs (${this.#settings.maxStaleMs})`;
+    const message = `No source has confirmed these rules since ${age}. ${cause?.message ?? 'Call refresh(), or check the store.'}`;
+    throw new RulecastError('STALE', message, { cause, digest: evaluator.digest });
+  }
+
+  assertOpen(): void {
+    if (this.#abort.signal.aborted) throw closed();
+  }
+
+  async refresh(): Promise<Status> {
+    this.assertOpen();
+    if (!this.#pinned) {
+      const { confirmed, errors } = await this.#poller.checkNow();
+      this.assertOpen();
+      if (!confirmed) throw combine(errors);
+    }
+    return this.status();
+  }
+
+  status(): Status {
+    const { faults } = this.#follower;
+    return {
+      ...this.#served(),
+      lastCheckAt: new Date(this.#lastCheckAt).toISOString(),
+      lastSuccessAt: new Date(this.#lastSuccessAt).toISOString(),
+      lastError: faults.length > 0 ? combine(faults) : null,
+      stale: !this.#pinned && (!this.#serving.feed || this.#isTooOld(Date.now())),
+    };
+  }
+
+  get digest(): string {
+    return this.#serving.bundle.digest;
+  }
+
+  close(): Promise<void> {
+    this.#abort.abort();
+    this.#closing ??= this.#poller.stop().then(() => this.#serving.evaluator.release());
+    return this.#closing;
+  }
+
+  get #serving(): Serving {
+    return this.#follower.serving as Serving;
+  }
+
+  #isTooOld(now: number): boolean {
+    return now - this.#lastSuccessAt > this.#settings.maxStaleMs && !this.#pinned;
+  }
+
+  #served(): Served {
+    const { bundle, record, feed, location } = this.#serving;
+    return {
+      digest: bundle.digest,
+      ref: record || this.#pinned ? (this.#settings.ref ?? DEFAULT_REF) : null,
+      sequence: record?.payload.sequence ?? null,
+      source: feed ? location : `cache:${this.#settings.cache?.path}`,
+    };
+  }
+
+  async #check(now: boolean): Promise<Outcome> {
+    const { signal } = this.#abort;
+    if (signal.aborted) return { confirmed: false, errors: [] };
+    const before = this.#follower.serving;
+    const outcome = await this.#follower.check(now, signal);
+    if (signal.aborted) return outcome;
+
+    this.#lastCheckFailed = !outcome.confirmed;
+    if (outcome.confirmed || outcome.errors.length > 0) this.#lastCheckAt = Date.now();
+    if (outcome.confirmed) this.#lastSuccessAt = this.#lastCheckAt;
+    if (this.#started) this.#announce(before as Serving, outcome);
+    // A full disk costs the next start its fallback, not this worker its release.
+    if (outcome.confirmed)
+      await this.#settings.cache?.confirm(this.#serving).catch((error) => this.#report(toRulecastError(error)));
+    return outcome;
+  }
+
+  #announce(before: Serving, { errors }: Outcome): void {
+    errors.forEach(this.#report);
+    const { bundle, record } = this.#serving;
+    if (bundle.digest === before.bundle.digest && record?.hash === before.record?.hash) return;
+    notify(
+      'onUpdate',
+      this.#settings.onUpdate,
+      { ...this.#served(), previousDigest: before.bundle.digest },
+      this.#report,
+    );
+  }
+
+  readonly #report = (error: RulecastError): void => notify('onError', this.#settings.onError, error);
+}
+
+/** One error for several sources, with the code of the first. */
+function combine(errors: readonly RulecastError[]): RulecastError {
+  const [first = closed(), ...rest] = errors;
+  if (rest.length === 0) return first;
+  return new RulecastError(first.code, errors.map(({ message }) => message).join('\n'), { cause: first });
+}
