@@ -25,5 +25,5 @@ const shared: UserConfig = {
 
 export default defineConfig([
   { ...shared, format: 'esm', entry: { ...library, cli: 'packages/cli/src/main.ts' } },
-  { ...shared, format: 'cjs', entry: library },
+  { ...shared, format: 'cjs', entry: library, dts: true },
 ]);

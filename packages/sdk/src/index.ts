@@ -1,0 +1,35 @@
+export {
+  diskStore,
+  type ErrorCode,
+  type Limits,
+  memoryStore,
+  type ObjectStore,
+  type RecordPayload,
+  RulecastError,
+} from '@rulecast/core';
+export type { CustomHandler, EvaluateEvent, Evaluation, Evaluator, HttpHandler, Row } from '@rulecast/engine';
+export type { Rules, Status, Update } from '@rulecast/loader';
+export type { Change, CheckResult, Problem, Release } from '@rulecast/publisher';
+export { keygen, type PackOptions, type PullOptions, pack, pull } from './files.ts';
+export {
+  type CheckOptions,
+  check,
+  type Diff,
+  type DiffOptions,
+  diff,
+  type HistoryOptions,
+  history,
+  listDecisions,
+  listRefs,
+} from './inspect.ts';
+export { type OpenOptions, openRules } from './open-rules.ts';
+export {
+  type PromoteOptions,
+  type PublishOptions,
+  promote,
+  publish,
+  type RollbackOptions,
+  rollback,
+  sync,
+} from './releases.ts';
+export type { Source, StoreSource } from './resolve.ts';

@@ -1,0 +1,93 @@
+import { DEFAULT_REF, type RecordPayload, RulecastError, requireBundle } from '@rulecast/core';
+import {
+  type BundleDiff,
+  type CheckResult,
+  checkScan,
+  diffBundles,
+  type Replay,
+  readHistory,
+  readRefs,
+  replay,
+} from '@rulecast/publisher';
+import {
+  ENGINE_OPTIONS,
+  type EngineOptions,
+  engineSettings,
+  READ_OPTIONS,
+  type ReadOptions,
+  type RootOption,
+  readOptions,
+  scan,
+  VERIFY_OPTIONS,
+  type VerifyOptions,
+} from './options.ts';
+import { resolveStore, type Source, type StoreSource } from './resolve.ts';
+
+export interface CheckOptions extends ReadOptions, EngineOptions, RootOption {}
+
+export interface DiffOptions extends VerifyOptions, EngineOptions {
+  /** The ref or digest of the first source, if that is a store. Default `latest`. */
+  from?: string | undefined;
+  /** The same for the second. */
+  to?: string | undefined;
+  /** With `inputs`: the decision to evaluate on both sides. */
+  decision?: string | undefined;
+  inputs?: Iterable<unknown> | AsyncIterable<unknown> | undefined;
+}
+
+export interface Diff extends BundleDiff {
+  /** Present if `decision` and `inputs` were given. */
+  replay?: Replay;
+}
+
+export interface HistoryOptions extends VerifyOptions {
+  /** Default `latest`. */
+  ref?: string | undefined;
+  /** Only this many of the newest records. */
+  last?: number | undefined;
+}
+
+/** Lints the decisions and runs their tests. Problems are results; it rejects only if it can't read the source. */
+export async function check(source: Source, options: CheckOptions = {}): Promise<CheckResult> {
+  const context = readOptions('check', options, [...READ_OPTIONS, ...ENGINE_OPTIONS, 'root']);
+  return checkScan(await scan(source, options, context), engineSettings(options, context.limits));
+}
+
+/** How the decisions of `after` differ from those of `before`, and optionally how their answers do. */
+export async function diff(before: Source, after: Source, options: DiffOptions = {}): Promise<Diff> {
+  const context = readOptions('diff', options, [
+    ...VERIFY_OPTIONS,
+    ...ENGINE_OPTIONS,
+    'from',
+    'to',
+    'decision',
+    'inputs',
+  ]);
+  const { decision, inputs } = options;
+  if ((decision === undefined) !== (inputs === undefined)) {
+    throw new RulecastError('INVALID_ARGUMENT', 'A replay needs both a decision and inputs (--decision and --input).');
+  }
+  const was = requireBundle(await scan(before, { ...options, ref: options.from }, context));
+  const now = requireBundle(await scan(after, { ...options, ref: options.to }, context));
+  const result = diffBundles(was, now);
+  if (decision === undefined || inputs === undefined) return result;
+  return { ...result, replay: await replay([was, now], decision, inputs, engineSettings(options, context.limits)) };
+}
+
+/** A ref's records, newest first. */
+export async function history(store: StoreSource, options: HistoryOptions = {}): Promise<RecordPayload[]> {
+  const context = readOptions('history', options, [...READ_OPTIONS, 'last']);
+  return readHistory(await resolveStore(store, options), options.ref ?? DEFAULT_REF, context, options.last);
+}
+
+/** The current record of each of a store's refs and tags. */
+export async function listRefs(store: StoreSource, options: VerifyOptions = {}): Promise<RecordPayload[]> {
+  const context = readOptions('listRefs', options, VERIFY_OPTIONS);
+  return readRefs(await resolveStore(store, options), context);
+}
+
+/** The keys of the decisions in a release, folder or zip. */
+export async function listDecisions(source: Source, options: ReadOptions = {}): Promise<string[]> {
+  const context = readOptions('listDecisions', options, READ_OPTIONS);
+  return [...requireBundle(await scan(source, options, context)).decisions.keys()];
+}

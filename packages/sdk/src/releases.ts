@@ -1,0 +1,149 @@
+import { userInfo } from 'node:os';
+import { DEFAULT_REF, parseSigningKey, RulecastError, scanSource, settleSource } from '@rulecast/core';
+import { notify } from '@rulecast/loader';
+import {
+  type Published,
+  promoteRef,
+  publishScan,
+  type Release,
+  rollbackRef,
+  type SyncResult,
+  syncStores,
+  type Writer,
+} from '@rulecast/publisher';
+import {
+  ACCESS_OPTIONS,
+  type AccessOptions,
+  ENGINE_OPTIONS,
+  type EngineOptions,
+  engineSettings,
+  type RootOption,
+  readOptions,
+  type VerifyOptions,
+  type WarningOption,
+  warner,
+} from './options.ts';
+import { resolveSource, resolveStore, type Source, type StoreSource } from './resolve.ts';
+
+interface WriteOptions extends AccessOptions, WarningOption {
+  /** Why, for the history. */
+  message?: string | undefined;
+  /** Who, for the history. Default: `RULECAST_AUTHOR`, else the CI's user, else the system's. */
+  author?: string | undefined;
+  /** The private key, as PEM text. */
+  signKey?: string | undefined;
+  /** Stores that get the same records. */
+  mirrors?: readonly StoreSource[] | undefined;
+}
+
+export interface PublishOptions extends WriteOptions, EngineOptions, RootOption {
+  /** The ref to move. Default `latest`. */
+  ref?: string | undefined;
+  /** A second ref for this release, which never moves. */
+  tag?: string | undefined;
+  /** `false` skips the lint and the tests. Every decision must still load. */
+  check?: boolean | undefined;
+  /** Lets the release drop decisions that the ref serves now. */
+  allowRemovals?: boolean | undefined;
+  /** Writes nothing, and returns what would happen with a `preview` of the changes. */
+  dryRun?: boolean | undefined;
+  /** Called as each step begins, with words for people. */
+  onProgress?: ((step: string) => unknown) | undefined;
+}
+
+export interface PromoteOptions extends WriteOptions, VerifyOptions {}
+
+export interface RollbackOptions extends WriteOptions, VerifyOptions {
+  ref?: string | undefined;
+  /** The record to restore. Default: the release before the current one. */
+  sequence?: number | undefined;
+}
+
+export interface SyncOptions extends AccessOptions, WarningOption {}
+
+const WRITE_OPTIONS = [...ACCESS_OPTIONS, 'onWarning', 'message', 'author', 'signKey', 'mirrors'];
+const PUBLISH_OPTIONS = [
+  ...WRITE_OPTIONS,
+  ...ENGINE_OPTIONS,
+  'root',
+  'ref',
+  'tag',
+  'check',
+  'allowRemovals',
+  'dryRun',
+  'onProgress',
+];
+
+/** Checks the decisions in a folder, zip or file, and makes them the current release of a ref. */
+export async function publish(source: Source, store: StoreSource, options: PublishOptions = {}): Promise<Published> {
+  const writer = await openWriter('publish', store, options, PUBLISH_OPTIONS);
+  const { limits } = writer;
+  const from = settleSource(await resolveSource(source, options));
+  if (from.kind === 'store' || from.location === writer.store.location) {
+    const message = `${from.location} is a store, and publish takes a folder, zip or file of decisions first and the store second. To copy releases, use promote or sync.`;
+    throw new RulecastError('INVALID_ARGUMENT', message);
+  }
+  return publishScan(await scanSource(from, { limits, root: options.root }), writer, {
+    ref: options.ref ?? DEFAULT_REF,
+    tag: options.tag,
+    check: options.check === false ? undefined : engineSettings(options, limits),
+    allowRemovals: options.allowRemovals ?? false,
+    dryRun: options.dryRun ?? false,
+    progress: (step) => notify('onProgress', options.onProgress, step),
+  });
+}
+
+/** Points the ref `to` at what the ref `from` serves. */
+export async function promote(
+  store: StoreSource,
+  from: string,
+  to: string,
+  options: PromoteOptions = {},
+): Promise<Release> {
+  return promoteRef(await openWriter('promote', store, options, [...WRITE_OPTIONS, 'publicKeys']), from, to);
+}
+
+/** Goes back one release, or to `sequence`, with a new record. Doing it twice goes back two. */
+export async function rollback(store: StoreSource, options: RollbackOptions = {}): Promise<Release> {
+  const writer = await openWriter('rollback', store, options, [...WRITE_OPTIONS, 'publicKeys', 'ref', 'sequence']);
+  return rollbackRef(writer, options.ref ?? DEFAULT_REF, options.sequence);
+}
+
+/** Copies bundles, records and history to whichever of two stores is behind, ref by ref. */
+export async function sync(a: StoreSource, b: StoreSource, options: SyncOptions = {}): Promise<SyncResult> {
+  const { limits } = readOptions('sync', options, [...ACCESS_OPTIONS, 'onWarning']);
+  return syncStores(await resolveStore(a, options), await resolveStore(b, options), { limits, warn: warner(options) });
+}
+
+async function openWriter(
+  caller: string,
+  store: StoreSource,
+  options: WriteOptions,
+  known: readonly string[],
+): Promise<Writer> {
+  const { limits, publicKeys } = readOptions(caller, options, known);
+  const { mirrors = [], signKey } = options;
+  if (!Array.isArray(mirrors)) throw new RulecastError('INVALID_ARGUMENT', 'mirrors must be a list of stores.');
+  return {
+    store: await resolveStore(store, options),
+    mirrors: await Promise.all(mirrors.map((mirror) => resolveStore(mirror, options))),
+    limits,
+    publicKeys,
+    signingKey: signKey === undefined ? undefined : parseSigningKey(signKey),
+    author: options.author ?? defaultAuthor(),
+    message: options.message ?? '',
+    warn: warner(options),
+  };
+}
+
+function defaultAuthor(): string {
+  const { env } = process;
+  try {
+    return (
+      env.RULECAST_AUTHOR || env.GITHUB_ACTOR || env.GITLAB_USER_LOGIN || env.BUILD_REQUESTEDFOR || userInfo().username
+    );
+  } catch {
+    // A container's user often has no entry in /etc/passwd.
+    return 'unknown';
+  }
+}
