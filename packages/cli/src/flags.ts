@@ -1,0 +1,101 @@
+import { readFileSync } from 'node:fs';
+import { decodeText, type Limits, RulecastError, unreadable } from '@rulecast/core';
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { type Line, printAll, printJson, warn } from './terminal.ts';
+
+export interface CommonFlags {
+  json?: boolean;
+  limit?: Partial<Limits>;
+  storeTimeout?: number;
+  publicKey?: string[];
+}
+
+export interface WriteFlags extends CommonFlags {
+  message?: string;
+  mirror?: string[];
+  signKey?: string;
+}
+
+const repeated = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+
+export function wholeNumber(value: string): number {
+  if (!/^[1-9]\d{0,14}$/.test(value)) throw new InvalidArgumentError('It must be a whole number above 0.');
+  return Number(value);
+}
+
+function limit(value: string, earlier: Partial<Limits> = {}): Partial<Limits> {
+  const [, name, amount] = /^(\w+)=(.*)$/.exec(value) ?? [];
+  if (!name) throw new InvalidArgumentError('Write it as name=number, such as entries=60000.');
+  return { ...earlier, [name]: wholeNumber(amount ?? '') };
+}
+
+export const jsonFlag = (): Option => new Option('--json', 'print the result as JSON');
+export const readRefFlag = (): Option => new Option('--ref <ref>', 'the ref or digest to read (default: latest)');
+export const rootFlag = (): Option => new Option('--root <folder>', 'take this folder inside the source as its root');
+export const timeoutFlag = (): Option =>
+  new Option('--timeout <ms>', 'the deadline of each evaluation').argParser(wholeNumber);
+export const publicKeyFlag = (): Option =>
+  new Option('--public-key <file>', 'accept only records signed by this key (repeatable)').argParser(repeated);
+
+/** Adds the flags of every command that reads a source or store, and the examples that end its help. */
+export function withCommonFlags(command: Command, ...examples: string[]): Command {
+  command
+    .option('--limit <name=n>', 'change a limit, such as entries=60000 (repeatable)', limit)
+    .option('--store-timeout <ms>', 'the deadline of each call to a store (default: 20000)', wholeNumber);
+  return withExamples(command.addOption(jsonFlag()), ...examples);
+}
+
+export function withExamples(command: Command, ...examples: string[]): Command {
+  return command.addHelpText('after', `\nExamples:\n${examples.map((example) => `  ${example}`).join('\n')}`);
+}
+
+export function withWriteFlags(command: Command): Command {
+  return command
+    .option('-m, --message <text>', 'why, for the history')
+    .option('--mirror <store>', 'copy the release to this store too (repeatable)', repeated)
+    .option('--sign-key <file>', 'sign with this private key (default: the key in RULECAST_SIGN_KEY)');
+}
+
+export function commonOptions(flags: CommonFlags): {
+  limits: Partial<Limits> | undefined;
+  storeTimeoutMs: number | undefined;
+  publicKeys: string[] | undefined;
+} {
+  return { limits: flags.limit, storeTimeoutMs: flags.storeTimeout, publicKeys: flags.publicKey?.map(readKeyFile) };
+}
+
+export function writeOptions(flags: WriteFlags): ReturnType<typeof commonOptions> & {
+  message: string | undefined;
+  mirrors: string[] | undefined;
+  signKey: string | undefined;
+  onWarning: (message: string) => void;
+} {
+  const signKey = flags.signKey === undefined ? keyFromEnvironment() : readKeyFile(flags.signKey);
+  return { ...commonOptions(flags), message: flags.message, mirrors: flags.mirror, signKey, onWarning: warn };
+}
+
+/** Prints a function's result: as it is under `--json`, else as `view` words it. */
+export function report<T>(flags: { json?: boolean }, result: T, view: (result: T) => Line[]): void {
+  if (flags.json) printJson(result);
+  else printAll(view(result));
+}
+
+function keyFromEnvironment(): string | undefined {
+  const key = process.env.RULECAST_SIGN_KEY;
+  if (key === '') warn('RULECAST_SIGN_KEY is set but empty, so nothing will be signed. Is the secret missing?');
+  return key || undefined;
+}
+
+function readKeyFile(path: string): string {
+  // Checked first, because the error for a missing file would print the key.
+  if (/-----BEGIN|^MC[4o]/.test(path) && path.length > 59) {
+    const message =
+      "That flag takes a file's path, not the key itself. A private key's text goes in RULECAST_SIGN_KEY.";
+    throw new RulecastError('INVALID_ARGUMENT', message);
+  }
+  try {
+    return decodeText(readFileSync(path), path);
+  } catch (error) {
+    throw unreadable(path, error);
+  }
+}

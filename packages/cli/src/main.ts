@@ -1,0 +1,27 @@
+#!/usr/bin/env node
+import { codeOf, messageOf, toRulecastError } from '@rulecast/core';
+import { CommanderError } from 'commander';
+import { createProgram } from './program.ts';
+import { note, paint } from './terminal.ts';
+
+// A reader that has seen enough, such as `head`, is no failure.
+process.stdout.on('error', (error) => {
+  if (codeOf(error) === 'EPIPE') process.exit();
+  note([paint('red', 'error: '), `Could not write the output: ${messageOf(error)}`]);
+  process.exit(1);
+});
+process.stderr.on('error', () => {});
+
+try {
+  await createProgram().parseAsync();
+} catch (thrown) {
+  process.exitCode = thrown instanceof CommanderError ? (thrown.exitCode === 0 ? 0 : 2) : fail(thrown);
+}
+
+function fail(thrown: unknown): number {
+  const { code, message, cause } = toRulecastError(thrown);
+  const [first = '', ...rest] = message.split('\n');
+  note([paint('red', 'error: '), first, paint('dim', ` [${code}]`)], ...rest);
+  if (code === 'INTERNAL' && cause instanceof Error) note(...(cause.stack ?? '').split('\n'));
+  return code === 'INVALID_ARGUMENT' || code === 'INVALID_URL' ? 2 : 1;
+}
