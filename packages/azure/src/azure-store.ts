@@ -1,0 +1,90 @@
+import type { BlobServiceClient } from '@azure/storage-blob';
+import {
+  assertKnownOptions,
+  type Call,
+  defineStore,
+  describeLocation,
+  type GetResult,
+  type PutResult,
+  parseLocation,
+  RulecastError,
+  type Store,
+  type StoreOptions,
+} from '@rulecast/core';
+import { connectOnce, objectHeaders, objectNames, withRetries } from '@rulecast/core/cloud';
+import { connect } from './connect.ts';
+import { explain, isConflict, judge, reasonOf, statusOf } from './failures.ts';
+
+export interface AzureStoreOptions extends StoreOptions {
+  /** Used as it is, in place of a client configured from the environment. It is never changed. */
+  client?: BlobServiceClient | undefined;
+}
+
+/** A store at `az://container/prefix`, or at an `abfss://` or `wasbs://` URL. A version is an ETag. */
+export function azureStore(url: string, options: AzureStoreOptions = {}): Store {
+  assertKnownOptions('azureStore', options, ['client', 'timeoutMs']);
+  const location = parseLocation(url);
+  if (location.kind !== 'azure') throw new RulecastError('INVALID_URL', 'azureStore() takes az://container/prefix.');
+  const { nameOf, keysOf } = objectNames(location.path);
+  const container = connectOnce(() => connect(location, options.client));
+
+  async function download(key: string, ifChanged: string | undefined, call: Call): Promise<GetResult> {
+    const blob = (await container()).getBlobClient(nameOf(key));
+    try {
+      const reply = await blob.download(0, undefined, {
+        abortSignal: call.signal,
+        conditions: { ifNoneMatch: ifChanged },
+        maxRetryRequests: 0,
+      });
+      const body = await call.read(reply.readableStreamBody as NodeJS.ReadableStream, reply.contentLength);
+      return { status: 'found', body, version: versionOf(reply) };
+    } catch (error) {
+      if (ifChanged && statusOf(error) === 304) return { status: 'unchanged' };
+      if (reasonOf(error) === 'BlobNotFound') return { status: 'missing' };
+      throw error;
+    }
+  }
+
+  async function upload(key: string, body: Uint8Array, ifVersion: string | undefined, call: Call): Promise<PutResult> {
+    const blob = (await container()).getBlockBlobClient(nameOf(key));
+    const { contentType, cacheControl } = objectHeaders(key);
+    try {
+      const reply = await blob.upload(Buffer.from(body.buffer, body.byteOffset, body.length), body.length, {
+        abortSignal: call.signal,
+        conditions: ifVersion ? { ifMatch: ifVersion } : { ifNoneMatch: '*' },
+        blobHTTPHeaders: { blobContentType: contentType, blobCacheControl: cacheControl },
+      });
+      return { status: 'written', version: versionOf(reply) };
+    } catch (error) {
+      if (isConflict(error)) return { status: 'conflict' };
+      throw error;
+    }
+  }
+
+  async function list(prefix: string, call: Call): Promise<string[]> {
+    const query = { prefix: nameOf(prefix), includeMetadata: true, abortSignal: call.signal };
+    const names: string[] = [];
+    for await (const { name, metadata } of (await container()).listBlobsFlat(query)) {
+      // A Data Lake account lists its folders as empty blobs.
+      if (metadata?.hdi_isfolder !== 'true') names.push(name);
+    }
+    return keysOf(names);
+  }
+
+  return defineStore(
+    {
+      location: describeLocation(location),
+      get: (key, { ifChanged }, call) => withRetries(call.signal, judge, () => download(key, ifChanged, call)),
+      put: (key, body, { ifVersion }, call) =>
+        withRetries(call.signal, judge, () => upload(key, body, ifVersion, call)),
+      list: (prefix, call) => withRetries(call.signal, judge, () => list(prefix, call)),
+      explain,
+    },
+    options,
+  );
+}
+
+function versionOf({ etag }: { etag?: string | undefined }): string {
+  if (!etag) throw new Error('the reply has no ETag');
+  return etag;
+}

@@ -1,0 +1,82 @@
+import type { Storage } from '@google-cloud/storage';
+import { importOptional, messageOf, safeCause } from '@rulecast/core';
+import { SignInFailure } from './failures.ts';
+
+export interface ApiRequest {
+  /** From the endpoint's root, such as `/storage/v1/b/acme/o`. */
+  path: string;
+  query: Record<string, string | undefined>;
+  upload?: { contentType: string; data: Buffer };
+  signal: AbortSignal;
+}
+
+export interface ApiReply {
+  status: number;
+  headers: Headers;
+  body: AsyncIterable<Uint8Array>;
+}
+
+export interface Connection {
+  send(request: ApiRequest): Promise<ApiReply>;
+  /** The CRC32C of `data`, as the API writes it. */
+  checksum(data: Buffer): string;
+}
+
+/**
+ * The JSON API, over the client's endpoint, credentials and HTTP transport. Its `File` methods are not used: they
+ * can't be cancelled, drop conditions on reads, and may delete what they wrote or switch off the client's retries.
+ */
+export async function connect(own: Storage | undefined): Promise<Connection> {
+  const storage = own ?? (await clientFromEnvironment());
+  const endpoint = rootOf(storage.apiEndpoint);
+  const auth = storage.authClient;
+  // As in the SDK, a custom endpoint gets no credentials unless the client says so. The key is never sent.
+  const anonymous = storage.customEndpoint && !storage.useAuthWithCustomEndpoint;
+  const signer = anonymous ? undefined : await auth.getClient().catch(failedToSignIn);
+  const { transporter } = signer ?? auth.fromAPIKey('unused');
+
+  return {
+    async send({ path, query, upload, signal }) {
+      const given = Object.entries(query).filter((entry): entry is [string, string] => entry[1] !== undefined);
+      const url = `${endpoint}${path}?${given.map(([name, value]) => `${name}=${encodeURIComponent(value)}`).join('&')}`;
+      const headers = new Headers(await signer?.getRequestHeaders(url).catch(failedToSignIn));
+      if (upload) headers.set('content-type', upload.contentType);
+      const reply = await transporter.request<AsyncIterable<Uint8Array>>({
+        url,
+        method: upload ? 'POST' : 'GET',
+        headers: Object.fromEntries(headers),
+        body: upload?.data,
+        signal,
+        responseType: 'stream',
+        validateStatus: () => true,
+        retry: false,
+      });
+      return { status: reply.status, headers: new Headers(reply.headers), body: reply.data };
+    },
+    checksum(data) {
+      const crc = storage.crc32cGenerator();
+      crc.update(data);
+      return crc.toString();
+    },
+  };
+}
+
+async function clientFromEnvironment(): Promise<Storage> {
+  const sdk = await importOptional('@google-cloud/storage', 'A gs:// store', () => import('@google-cloud/storage'));
+  const emulator = process.env.STORAGE_EMULATOR_HOST?.trim();
+  if (emulator) return new sdk.Storage({ apiEndpoint: emulator.includes('://') ? emulator : `http://${emulator}` });
+  // The SDK takes a variable that is set but empty for an emulator with no address.
+  if (emulator === '') {
+    return new sdk.Storage({ apiEndpoint: 'https://storage.googleapis.com', useAuthWithCustomEndpoint: true });
+  }
+  return new sdk.Storage();
+}
+
+// People add the API's path to STORAGE_EMULATOR_HOST, because some SDK releases need it there.
+const rootOf = (endpoint: string): string => endpoint.replace(/(\/storage\/v1)?\/*$/, '');
+
+function failedToSignIn(error: unknown): never {
+  // A key file that does not parse is quoted in the parser's message.
+  if (error instanceof SyntaxError) throw new SignInFailure('the credentials file is not valid JSON');
+  throw new SignInFailure(messageOf(error), { cause: safeCause(error) });
+}
