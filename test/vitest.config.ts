@@ -32,7 +32,7 @@ export default defineConfig({
       },
       {
         extends: true,
-        test: { name: 'cloud', include: tests('.cloud') },
+        test: { name: 'cloud', include: tests('.cloud'), globalSetup: 'test/support/emulators-setup.ts' },
       },
       {
         extends: true,
