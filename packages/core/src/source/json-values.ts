@@ -75,7 +75,7 @@ class Grouper {
 /** Whether `second` goes on with the value that `first` opens, or `first` is a row of JSON Lines that was cut short. */
 function continues(first: string, second: string | undefined): boolean {
   if (first.trim() === '[') return true;
-  if (second?.startsWith('{') && isJson(second)) return false;
+  if (second?.startsWith('{') && (first.startsWith('{') || isJson(second))) return false;
   return (
     /^[\s[{]+$/.test(first) ||
     /^\s+"/.test(second ?? '') ||
