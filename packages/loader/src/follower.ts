@@ -80,6 +80,7 @@ export class Follower {
           outcome.confirmed = await this.#follow(feed, now, signal);
           if (outcome.confirmed) feed.error = feed.rejected = undefined;
         } catch (thrown) {
+          if (signal.aborted) break;
           feed.error = toRulecastError(thrown);
           outcome.errors.push(feed.error);
         }
