@@ -1,0 +1,123 @@
+import { join } from 'node:path';
+import { diff, memoryStore } from '@rulecast/sdk';
+import { describe, expect, it } from 'vitest';
+import { calls, chain, computes, expressionNode } from './support/decisions.ts';
+import { rawZip } from './support/raw-zip.ts';
+import { failure, publishVersion } from './support/stores.ts';
+import { feeTable } from './support/tables.ts';
+import { tempFolder } from './support/temp.ts';
+
+const [GOLD, SILVER, REST] = [
+  ['"gold"', '', '0'],
+  ['"silver"', '> 50', '2'],
+  ['', '', '5'],
+];
+const TABLE = chain(feeTable([GOLD, SILVER, REST]));
+const changesBetween = async (before: object, after: object) =>
+  (await diff(tempFolder({ a: before }), tempFolder({ a: after }))).changed.flatMap(({ changes }) => changes);
+
+describe('diff', () => {
+  it('lists decisions added, removed and changed, between a zip of a folder and a folder', async () => {
+    const entries = Object.entries({ same: TABLE, gone: TABLE, edited: calls('same') });
+    const zip = rawZip(entries.map(([name, data]) => ({ name: `rules/${name}.json`, data })));
+    const after = tempFolder({ 'same.json': TABLE, 'new.json': TABLE, 'edited.json': calls('new') });
+    expect(await diff(join(tempFolder({ 'a.zip': zip }), 'a.zip'), after)).toMatchObject({
+      added: ['new.json'],
+      removed: ['rules/gone.json'],
+      changed: [
+        {
+          decision: 'edited.json',
+          changes: [{ kind: 'changed', what: 'key', node: 'Step 1', from: 'same', to: 'new' }],
+        },
+      ],
+    });
+  });
+
+  it.each<[string, object, object[]]>([
+    [
+      'a cell',
+      chain(feeTable([GOLD, ['"silver"', '> 50', '3'], REST])),
+      [{ kind: 'changed', what: 'cell', node: 'Fees', row: 2, column: 'Fee', from: '2', to: '3' }],
+    ],
+    [
+      'a row on top, which shifts the rest',
+      chain(feeTable([['"vip"', '', '0'], GOLD, SILVER, REST])),
+      [{ kind: 'added', what: 'row', row: 1, to: { Tier: '"vip"' } }],
+    ],
+    ['a removed row', chain(feeTable([GOLD, REST])), [{ kind: 'removed', what: 'row', row: 2, from: { Fee: '2' } }]],
+    ['a row that moved up', chain(feeTable([REST, GOLD, SILVER])), [{ kind: 'moved', what: 'row', from: 3, to: 1 }]],
+    [
+      'the hit policy',
+      chain(feeTable([GOLD, SILVER, REST], { hitPolicy: 'collect' })),
+      [{ what: 'hitPolicy', from: 'first', to: 'collect' }],
+    ],
+    [
+      "a column's field",
+      chain(feeTable([GOLD, SILVER, REST], { outputs: [{ id: 'fee', name: 'Fee', field: 'cost' }] })),
+      [{ what: 'field', column: 'Fee', to: 'cost' }],
+    ],
+    [
+      'a renamed node',
+      chain({ ...feeTable([GOLD, SILVER, REST]), name: 'Costs' }),
+      [{ what: 'name', from: 'Fees', to: 'Costs' }],
+    ],
+    [
+      'an edge',
+      { ...TABLE, edges: TABLE.edges.slice(0, 1) },
+      [{ kind: 'removed', what: 'edge', node: 'Fees', from: 'to Response' }],
+    ],
+  ])('finds %s, and nothing more', async (_, after, expected) => {
+    expect(await changesBetween(TABLE, after)).toMatchObject(expected);
+  });
+
+  it('finds a changed expression and an added node', async () => {
+    const changes = await changesBetween(
+      computes({ a: '1', b: '2' }),
+      chain(expressionNode({ a: '1', b: '3' }), feeTable([])),
+    );
+    expect(changes.filter(({ what }) => what !== 'edge')).toMatchObject([
+      { kind: 'changed', node: 'Step 1', row: 2, column: 'b', from: '2', to: '3' },
+      { kind: 'added', what: 'node', node: 'Fees' },
+    ]);
+  });
+
+  it('ignores the canvas, new ids, the order of nodes, and defaults that an editor fills in', async () => {
+    const resaved = chain(
+      feeTable([GOLD, SILVER, REST], { passThrough: false, inputField: null, executionMode: 'single' }),
+    );
+    const renumbered = JSON.parse(
+      JSON.stringify(resaved)
+        .replace(/"n(\d)"/g, '"node-$1"')
+        .replace(/"_id":"/g, '"_id":"new'),
+    );
+    const nodes = renumbered.nodes.map((node: object) => ({ ...node, position: { x: 7, y: 7 } })).reverse();
+    expect(await changesBetween(TABLE, { ...renumbered, nodes })).toEqual([]);
+  });
+
+  it('replays inputs through both sides, and gives those whose answer changes', async () => {
+    const inputs = Array.from({ length: 600 }, (_, total) => ({ tier: 'silver', total }));
+    const after = chain(feeTable([GOLD, ['"silver"', '> 50 and $ != 400', '2'], REST]));
+    const { replay } = await diff(tempFolder({ a: TABLE }), tempFolder({ a: after }), {
+      decision: 'a',
+      inputs: [...inputs, { total: NaN }],
+    });
+    expect(replay).toMatchObject({
+      total: 601,
+      failed: 1,
+      changed: [{ index: 400, input: inputs[400], from: { result: { fee: 2 } }, to: { result: { fee: 5 } } }],
+    });
+  });
+
+  it('compares a ref with a digest, and wants a decision with its inputs', async () => {
+    const store = memoryStore();
+    const [first, second] = [await publishVersion(store, 1), await publishVersion(store, 2)];
+    expect(await diff(store, store, { from: first.digest })).toMatchObject({
+      from: first.digest,
+      to: second.digest,
+      changed: [{}],
+    });
+    await expect(diff(store, store, { decision: 'version' })).rejects.toMatchObject(
+      failure('INVALID_ARGUMENT', '--input'),
+    );
+  });
+});

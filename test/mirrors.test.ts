@@ -1,0 +1,113 @@
+import { history, memoryStore, rollback, sync } from '@rulecast/sdk';
+import { describe, expect, it } from 'vitest';
+import { contents, failure, outage, overwrite, publishVersion, spyStore } from './support/stores.ts';
+
+describe('a mirror that is down', () => {
+  it('is named, holds nothing else up, and is repaired by the same command', async () => {
+    const [primary, down, up] = [spyStore(), spyStore(), spyStore()];
+    await publishVersion(primary, 1);
+    down.intercept = outage;
+    const command = () => publishVersion(primary, 2, { mirrors: [down, up] });
+    await expect(command()).rejects.toMatchObject(failure('MIRROR_FAILED', down.location));
+    expect(await contents(up)).toEqual(await contents(primary));
+    down.intercept = undefined;
+    expect(await command()).toMatchObject({ sequence: 2, changed: false });
+    expect(await contents(down)).toEqual(await contents(primary));
+  });
+
+  it('never makes a repeated rollback go back a second release', async () => {
+    const [primary, mirror] = [spyStore(), spyStore()];
+    const options = { mirrors: [mirror] };
+    for (const n of [1, 2, 3]) await publishVersion(primary, n, options);
+    mirror.intercept = outage;
+    for (const _ of [1, 2])
+      await expect(rollback(primary, options)).rejects.toMatchObject(failure('MIRROR_FAILED', 'sequence 4'));
+    mirror.intercept = undefined;
+    expect(await rollback(primary, options)).toMatchObject({ sequence: 4, changed: false });
+    expect(await rollback(primary, options)).toMatchObject({ sequence: 5, changed: true });
+    expect(await contents(mirror)).toEqual(await contents(primary));
+  });
+});
+
+describe('stores that have parted', () => {
+  it.each([
+    ['began apart', false, [2], []],
+    ['each took a release', true, [2], [3]],
+    ['each took releases, one more than the other', true, [2], [3, 4]],
+  ])('are refused and left alone when they %s', async (_, related, onMirror, onPrimary) => {
+    const [primary, mirror] = [memoryStore(), memoryStore()];
+    await publishVersion(primary, 1, { mirrors: related ? [mirror] : [] });
+    await publishVersion(primary, 1, { ref: 'a-ref-that-could-be-copied' });
+    for (const n of onMirror) await publishVersion(mirror, n);
+    for (const n of onPrimary) await publishVersion(primary, n);
+    const before = [await contents(primary), await contents(mirror)];
+    await expect(publishVersion(primary, 9, { mirrors: [mirror] })).rejects.toMatchObject(failure('DIVERGED'));
+    await expect(sync(primary, mirror)).rejects.toMatchObject(failure('DIVERGED', 'new, empty prefix'));
+    expect([await contents(primary), await contents(mirror)]).toEqual(before);
+  });
+
+  it('are not created by publishing past a mirror that is ahead', async () => {
+    const [primary, mirror] = [memoryStore(), memoryStore()];
+    await publishVersion(primary, 1, { mirrors: [mirror] });
+    await publishVersion(mirror, 2);
+    await expect(publishVersion(primary, 3, { mirrors: [mirror] })).rejects.toMatchObject(
+      failure('DIVERGED', 'rulecast sync'),
+    );
+    await sync(primary, mirror);
+    expect(await publishVersion(primary, 3, { mirrors: [mirror] })).toMatchObject({ sequence: 3 });
+  });
+});
+
+describe('sync', () => {
+  it('moves each ref in whichever store is behind', async () => {
+    const [a, b] = [memoryStore(), memoryStore()];
+    await publishVersion(a, 1, { mirrors: [b] });
+    for (const n of [2, 3]) await publishVersion(b, n);
+    await publishVersion(a, 4, { ref: 'prod' });
+    expect((await sync(a, b)).updated).toEqual([
+      { ref: 'latest', store: a.location, records: 2 },
+      { ref: 'prod', store: b.location, records: 1 },
+    ]);
+    expect(await contents(a)).toEqual(await contents(b));
+    expect(await sync(a, b)).toEqual({ updated: [] });
+  });
+
+  it('resumes after each single write, moves a ref only once, and never writes to the store that is ahead', async () => {
+    const source = spyStore();
+    for (const n of [1, 2, 3]) await publishVersion(source, n, { tag: `v${n}` });
+    source.calls.length = 0;
+    for (let allowed = 0, finished = false; !finished; allowed++) {
+      const target = spyStore();
+      let writes = 0;
+      target.intercept = ({ method }, proceed) => (method === 'put' && writes++ >= allowed ? outage() : proceed());
+      finished = await sync(source, target).then(
+        () => true,
+        () => false,
+      );
+      target.intercept = undefined;
+      if ((await target.get('refs/latest.json')).status === 'found') expect(await history(target)).toHaveLength(3);
+      await sync(source, target);
+      expect(await contents(target)).toEqual(await contents(source));
+    }
+    expect(source.calls.filter(({ method }) => method === 'put')).toEqual([]);
+  });
+
+  it('never copies a damaged bundle, and is held up only by the current one', async () => {
+    const [source, target] = [memoryStore(), memoryStore()];
+    const [old, current] = [await publishVersion(source, 1), await publishVersion(source, 2)];
+    await overwrite(source, `bundles/${old.digest.slice(7)}.zip`, 'junk');
+    const warnings: string[] = [];
+    await sync(source, target, { onWarning: (warning) => warnings.push(warning) });
+    expect(warnings).toEqual([expect.stringContaining(old.digest.slice(7))]);
+    expect(await target.list('bundles/')).toEqual([`bundles/${current.digest.slice(7)}.zip`]);
+    await overwrite(source, `bundles/${current.digest.slice(7)}.zip`, 'junk');
+    await expect(sync(source, memoryStore())).rejects.toMatchObject(failure('DIGEST_MISMATCH'));
+  });
+
+  it('keeps a mirror whole under racing publishers', async () => {
+    const [primary, mirror] = [memoryStore(), memoryStore()];
+    await Promise.all(Array.from({ length: 10 }, (_, n) => publishVersion(primary, n, { mirrors: [mirror] })));
+    expect(await history(mirror)).toHaveLength(10);
+    expect(await contents(mirror)).toEqual(await contents(primary));
+  });
+});
