@@ -1,74 +1,114 @@
-import { type Bundle, messageOf, RulecastError, requireDecision } from '@rulecast/core';
-import type { BundleEvaluator, EvaluateOptions, EvaluatorOptions, Snippet } from './types.ts';
+import {
+  assertKnownOptions,
+  type Bundle,
+  codeOf,
+  type Decision,
+  pacer,
+  RulecastError,
+  requireDecision,
+  toRulecastError,
+} from '@rulecast/core';
+import { inOrder } from './run/in-order.ts';
+import { observed } from './run/observe.ts';
+import { Rows } from './run/rows.ts';
+import { prepare, run } from './run/run.ts';
+import { countOption, createScope, type Scope } from './run/scope.ts';
+import type { BundleEvaluator, EvaluateOptions, Evaluation, Evaluator, EvaluatorOptions } from './types.ts';
 
-class Rejected {
-  error: RulecastError;
-  constructor(error: RulecastError) {
-    this.error = error;
-  }
-}
-export const rejectedInput = (error: RulecastError): unknown => new Rejected(error);
+const MAX_CONCURRENCY = 100_000;
+/** Look-ups ignore case, so callers could spell one key in endless ways. */
+const MAX_SPELLINGS = 100_000;
 
-export async function engineVersion(): Promise<string> {
-  const zen = await import('@gorules/zen-engine');
-  return 'evaluateBatch' in zen.ZenEngine.prototype ? '2' : '0.54';
-}
+const bundles = new WeakMap<Evaluator, Bundle>();
 
-export async function findLoadFailures(bundle: Bundle): Promise<RulecastError[]> {
-  const zen = await import('@gorules/zen-engine');
-  return [...bundle.decisions.values()].flatMap(({ key, bytes }) => {
-    try {
-      new zen.ZenDecisionContent(JSON.parse(bytes.toString(), (_, value) => value ?? undefined));
-      return [];
-    } catch (error) {
-      return [new RulecastError('INVALID_DECISION', `"${key}" does not load: ${messageOf(error)}`, { decision: key })];
-    }
-  });
-}
-
-export async function findSyntaxErrors(snippets: readonly Snippet[]): Promise<(string | undefined)[]> {
-  const zen = await import('@gorules/zen-engine');
-  return snippets.map(({ kind, source }) => {
-    try {
-      if (kind === 'standard') zen.evaluateExpressionSync(source, {});
-      if (kind === 'unary') zen.evaluateUnaryExpressionSync(source, { $: null });
-    } catch (error) {
-      if (/(lexer|parser|compiler)Error/.test(messageOf(error))) return messageOf(error);
-    }
-    return undefined;
-  });
-}
-
+/** Checks the options and loads the engine. Decisions compile on first use. */
 export async function createEvaluator(bundle: Bundle, options: EvaluatorOptions): Promise<BundleEvaluator> {
-  const zen = await import('@gorules/zen-engine');
-  const { digest } = bundle;
-  const engine = new zen.ZenEngine({ loader: async (key) => requireDecision(bundle, key).bytes });
-  const evaluate = async (key: string, input: unknown, { trace }: EvaluateOptions = {}) => {
-    requireDecision(bundle, key);
-    if (input instanceof Rejected) throw input.error;
-    try {
-      const answer = await engine.evaluate(key, input, { trace: trace ?? false, maxDepth: options.maxDepth ?? 10 });
-      return { result: answer.result, digest, ...(trace ? { trace: answer.trace } : {}) };
-    } catch (error) {
-      throw new RulecastError('EVALUATION_FAILED', messageOf(error), { decision: key, digest });
+  const scope = await createScope(bundle, options);
+  const asked = new Map<string, Decision>();
+  const find = (key: string): Decision => {
+    let decision = asked.get(key);
+    if (!decision) {
+      decision = requireDecision(bundle, key);
+      if (asked.size < MAX_SPELLINGS) asked.set(key, decision);
     }
+    return decision;
   };
-  return {
-    digest,
-    evaluate,
-    async *evaluateMany(key, inputs, manyOptions) {
-      requireDecision(bundle, key);
-      for await (const input of inputs) {
-        yield await evaluate(key, input, manyOptions).then(
-          (evaluation) => ({ success: true as const, ...evaluation }),
-          ({ code, message }: RulecastError) => ({ success: false as const, code, error: message, digest }),
-        );
+
+  const evaluator: BundleEvaluator = {
+    digest: bundle.digest,
+
+    evaluate: (key, input, callOptions) =>
+      new Promise((resolve, reject) => {
+        const withTrace = callOptions !== undefined && wantsTrace('evaluate', callOptions, ['trace']);
+        let decision: Decision;
+        const finish = (outcome: unknown, failed: boolean) =>
+          failed ? reject(outcome) : resolve(outcome as Evaluation);
+        try {
+          decision = find(key);
+        } catch (error) {
+          return observed(scope, String(key), finish)(toRulecastError(error), true);
+        }
+        const settle = observed(scope, decision.key, finish);
+        try {
+          run(prepare(scope, decision, input), withTrace, settle);
+        } catch (error) {
+          settle(toRulecastError(error), true);
+        }
+      }),
+
+    evaluateMany(key, inputs, callOptions = {}) {
+      return inOrder(inputs, () => {
+        const withTrace = wantsTrace('evaluateMany', callOptions, ['trace', 'concurrency']);
+        const concurrency = countOption('concurrency', callOptions.concurrency, MAX_CONCURRENCY);
+        const decision = find(key);
+        assertIterable(inputs);
+        return new Rows(scope, decision, withTrace, concurrency);
+      });
+    },
+
+    warm: (previous) => warm(scope, previous),
+
+    async release() {
+      await scope.deadlines.drain();
+      scope.cache.release(scope);
+    },
+  };
+  scope.cache.hold(scope);
+  bundles.set(evaluator, bundle);
+  return evaluator;
+}
+
+function wantsTrace(caller: string, options: EvaluateOptions, known: string[]): boolean {
+  assertKnownOptions(caller, options, known);
+  if (options.trace === undefined || typeof options.trace === 'boolean') return options.trace === true;
+  throw new RulecastError('INVALID_ARGUMENT', 'trace must be true or false.');
+}
+
+function assertIterable(inputs: unknown): void {
+  const isObject = typeof inputs === 'object' && inputs !== null && !ArrayBuffer.isView(inputs);
+  if (isObject && (Symbol.iterator in inputs || Symbol.asyncIterator in inputs)) return;
+  const message = 'evaluateMany() takes an array, or another iterable, of inputs. For one input, use evaluate().';
+  throw new RulecastError('INVALID_ARGUMENT', message);
+}
+
+async function warm({ bundle, cache, timeoutMs }: Scope, previous: Evaluator): Promise<void> {
+  const before = bundles.get(previous);
+  const changed = [...bundle.decisions.values()].flatMap((decision) => {
+    const old = before?.decisions.get(decision.key);
+    return old?.hash === decision.hash ? [] : [{ decision, forms: new Set(old && cache.formsOf(old)) }];
+  });
+  // Those in use go last, so that they are the last to leave a full cache.
+  changed.sort((a, b) => Math.sign(a.forms.size) - Math.sign(b.forms.size));
+
+  const pace = pacer();
+  for (const { decision, forms } of changed) {
+    for (const form of forms.size > 0 ? forms : ['entry' as const]) {
+      await pace();
+      try {
+        cache.get(decision, form, timeoutMs);
+      } catch (error) {
+        if (codeOf(error) !== 'ENGINE_UNSUPPORTED') throw error;
       }
-    },
-    async warm() {
-      const [failure] = await findLoadFailures(bundle);
-      if (failure) throw failure;
-    },
-    async release() {},
-  };
+    }
+  }
 }

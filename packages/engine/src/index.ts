@@ -1,3 +1,7 @@
-export { createEvaluator, engineVersion, findLoadFailures, findSyntaxErrors, rejectedInput } from './evaluator.ts';
+export { findLoadFailures } from './check/load-failures.ts';
+export { findSyntaxErrors } from './check/syntax.ts';
+export { createEvaluator } from './evaluator.ts';
 export { parseInput } from './parse-input.ts';
+export { rejectedInput } from './run/rows.ts';
 export type * from './types.ts';
+export { engineVersion } from './zen.ts';

@@ -1,14 +1,17 @@
 import { parseJson, RulecastError } from '@rulecast/core';
+import { asEngineReads } from './guards/numbers.ts';
 
 /** A number that a double may not hold has 16 digits in a row, or an exponent. */
 const SUSPECT = /\d{16}|\d[eE]\+?\d/;
-const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?(\d+)(?:\.(\d+))?(?:[eE]([+-]?\d+))?/g;
+const ESCAPE = /\\./g;
+const STRING_OR_NUMBER = /"[^"]*"|-?(\d+)(?:\.(\d+))?(?:[eE]([+-]?\d+))?/g;
 
 /** `parseJson`, but a whole number that JavaScript would silently change is an error. */
 export function parseInput(text: string, name: string, firstLine = 1): unknown {
   const value = parseJson(text, name, firstLine);
   if (!SUSPECT.test(text)) return value;
-  for (const { 0: token, 1: whole, 2: fraction = '', 3: exponent = '0', index } of text.matchAll(STRING_OR_NUMBER)) {
+  const tokens = text.replace(ESCAPE, '  ').matchAll(STRING_OR_NUMBER);
+  for (const { 0: token, 1: whole, 2: fraction = '', 3: exponent = '0', index } of tokens) {
     if (whole === undefined || survives(token, whole + fraction, Number(exponent) - fraction.length)) continue;
     const line = firstLine + text.slice(0, index).split('\n').length - 1;
     const shown = token.length > 40 ? `${token.slice(0, 40)}...` : token;
@@ -24,5 +27,5 @@ function survives(token: string, digits: string, power: number): boolean {
   if (read <= Number.MAX_SAFE_INTEGER) return true;
   if (read === Number.POSITIVE_INFINITY) return false;
   if (power < 0 && /[1-9]/.test(digits.slice(power))) return true;
-  return BigInt(read) === (power < 0 ? BigInt(digits.slice(0, power)) : BigInt(digits) * 10n ** BigInt(power));
+  return asEngineReads(read) === (power < 0 ? BigInt(digits.slice(0, power)) : BigInt(digits) * 10n ** BigInt(power));
 }

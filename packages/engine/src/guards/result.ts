@@ -1,0 +1,90 @@
+import { isRecord } from '@rulecast/core';
+import type { Graph, GraphEdge, GraphNode } from '../compile/document.ts';
+import { connectedNodes } from '../compile/outline.ts';
+import { MAX_RESULT } from './numbers.ts';
+
+export const GUARD_ID = 'rulecast:guard';
+
+const rangeSchema = (self: string): object => ({
+  minimum: -MAX_RESULT,
+  maximum: MAX_RESULT,
+  items: { $ref: self },
+  additionalProperties: { $ref: self },
+});
+
+/** An output node that fails the call, inside the engine, before the binding can abort on a number. */
+export const guardNode = (): GraphNode => ({
+  id: GUARD_ID,
+  name: GUARD_ID,
+  type: 'outputNode',
+  content: { schema: JSON.stringify(rangeSchema('#')) },
+});
+
+/**
+ * The graph with a range check on its result, or undefined where adding one might change its answer.
+ * The result is the merge of every node with no outgoing edge, and the first output node reached ends the run.
+ */
+export function guardResult(graph: Graph): Graph | undefined {
+  const nodes = connectedNodes(graph);
+  const sources = new Set(graph.edges.map(({ sourceId }) => sourceId));
+  const ends = nodes.filter(({ id }) => !sources.has(id));
+  const outputs = nodes.filter(({ type }) => type === 'outputNode');
+  if (new Set(graph.nodes.map(({ id }) => id)).size < graph.nodes.length) return undefined;
+
+  if (outputs.length > 0) {
+    if (outputs.length !== ends.length || !outputs.every((node) => ends.includes(node))) return undefined;
+    const schemas = new Map(outputs.map((node) => [node, withRange(node.content?.schema)]));
+    if ([...schemas.values()].includes(undefined)) return undefined;
+    const guard = (node: GraphNode) => (schemas.has(node) ? { ...node, content: { schema: schemas.get(node) } } : node);
+    return { ...graph, nodes: graph.nodes.map(guard) };
+  }
+
+  // A switch would drop the new edge, and joining several ends changes the order in which parallel branches run.
+  if (ends.some(({ type }) => type === 'switchNode') || !allReached(nodes, graph.edges)) return undefined;
+  if (ends.length > 1 && !isSinglePath(nodes, graph.edges) && nodes.some(mindsOrder)) return undefined;
+  // The engine merges ends in node order, and a node's inputs in reverse edge order.
+  const edges = ends.map(({ id }) => ({ id: `${GUARD_ID}:${id}`, sourceId: id, targetId: GUARD_ID })).reverse();
+  return { ...graph, nodes: [...graph.nodes, guardNode()], edges: [...graph.edges, ...edges] };
+}
+
+/** The author's schema plus the range. The engine ignores one that is not JSON. */
+function withRange(text: unknown): string | undefined {
+  if (typeof text !== 'string' && text !== undefined && text !== null) return undefined;
+  let schema: unknown;
+  try {
+    schema = JSON.parse(text ?? '');
+  } catch {
+    return guardNode().content.schema;
+  }
+  if (!isRecord(schema) || '$ref' in schema || '$id' in schema) return undefined;
+  const { allOf = [], definitions = {} } = schema;
+  if (!Array.isArray(allOf) || !isRecord(definitions)) return undefined;
+  const $ref = '#/definitions/rulecastRange';
+  return JSON.stringify({
+    ...schema,
+    allOf: [...allOf, { $ref }],
+    definitions: { ...definitions, rulecastRange: rangeSchema($ref) },
+  });
+}
+
+/** In a graph without cycles, this says that every node lies downstream of the input. */
+function allReached(nodes: GraphNode[], edges: GraphEdge[]): boolean {
+  const targets = new Set(edges.map(({ targetId }) => targetId));
+  return nodes.every(({ id, type }) => targets.has(id) !== (type === 'inputNode'));
+}
+
+/** Whether the only forks are switches that take one branch. */
+function isSinglePath(nodes: GraphNode[], edges: GraphEdge[]): boolean {
+  const choosing = nodes.filter(({ type, content }) => type === 'switchNode' && content?.hitPolicy !== 'collect');
+  const ids = new Set(choosing.map(({ id }) => id));
+  const exits = edges.map(({ sourceId, sourceHandle }) =>
+    ids.has(sourceId) ? `${sourceId} ${sourceHandle}` : sourceId,
+  );
+  return new Set(exits).size === exits.length;
+}
+
+/** Whether the node can see, or be seen by, a parallel branch: through `$nodes` or a side effect. */
+function mindsOrder({ type, content }: GraphNode): boolean {
+  if (/^(function|custom|decision)Node$/.test(type)) return true;
+  return /\$nodes|\$root/.test(JSON.stringify(content ?? null));
+}

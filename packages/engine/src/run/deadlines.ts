@@ -1,0 +1,58 @@
+interface Pending {
+  dueAt: number;
+  expire(): void;
+}
+
+/** The deadlines of all calls in flight, on one timer. They share one length, so they fall due in order. */
+export class Deadlines {
+  readonly #timeoutMs: number;
+  readonly #pending = new Set<Pending>();
+  #armed = false;
+  #drains: { last: Set<Pending>; done(): void }[] = [];
+
+  constructor(timeoutMs: number) {
+    this.#timeoutMs = timeoutMs;
+  }
+
+  start(expire: () => void): Pending {
+    const pending = { dueAt: performance.now() + this.#timeoutMs, expire };
+    this.#pending.add(pending);
+    if (!this.#armed) this.#arm(this.#timeoutMs);
+    return pending;
+  }
+
+  /** False if it has expired already. */
+  finish(pending: Pending): boolean {
+    if (this.#drains.length > 0) {
+      for (const { last, done } of this.#drains) if (last.delete(pending) && last.size === 0) done();
+      this.#drains = this.#drains.filter(({ last }) => last.size > 0);
+    }
+    return this.#pending.delete(pending);
+  }
+
+  /** Resolves when the calls now in flight have finished or expired. */
+  async drain(): Promise<void> {
+    if (this.#pending.size > 0)
+      await new Promise<void>((done) => this.#drains.push({ last: new Set(this.#pending), done }));
+  }
+
+  #arm(delayMs: number): void {
+    this.#armed = true;
+    // The engine keeps the process alive while it has a call, so the timer need not. Waiting one more turn lets
+    // answers arrive that were ready while the event loop was held.
+    setTimeout(() => setImmediate(() => this.#expire()), delayMs).unref();
+  }
+
+  #expire(): void {
+    this.#armed = false;
+    const now = performance.now();
+    for (const pending of this.#pending) {
+      if (pending.dueAt > now) {
+        this.#arm(Math.ceil(pending.dueAt - now));
+        return;
+      }
+      this.finish(pending);
+      pending.expire();
+    }
+  }
+}

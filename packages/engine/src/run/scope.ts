@@ -1,0 +1,40 @@
+import { inspect } from 'node:util';
+import { type Bundle, durationOption, RulecastError } from '@rulecast/core';
+import { type CompileCache, compileCache } from '../compile/cache.ts';
+import type { EvaluatorOptions } from '../types.ts';
+import { loadZen, type Zen } from '../zen.ts';
+import { Deadlines } from './deadlines.ts';
+
+export const DEFAULT_TIMEOUT_MS = 10_000;
+const DEFAULT_MAX_DEPTH = 10;
+/** The engine accepts 255, but a decision that calls itself overflows the stack long before that. */
+const HIGHEST_MAX_DEPTH = 50;
+
+/** Everything that the calls of one evaluator share. */
+export interface Scope extends EvaluatorOptions {
+  readonly zen: Zen;
+  readonly bundle: Bundle;
+  readonly cache: CompileCache;
+  readonly deadlines: Deadlines;
+  readonly timeoutMs: number;
+  readonly maxDepth: number;
+}
+
+export async function createScope(bundle: Bundle, options: EvaluatorOptions): Promise<Scope> {
+  const timeoutMs = durationOption('timeoutMs', options.timeoutMs, DEFAULT_TIMEOUT_MS, 1);
+  const maxDepth = countOption('maxDepth', options.maxDepth, HIGHEST_MAX_DEPTH) ?? DEFAULT_MAX_DEPTH;
+  for (const name of ['customHandler', 'httpHandler', 'onEvaluate', 'onCallbackError'] as const) {
+    if (options[name] !== undefined && typeof options[name] !== 'function') {
+      throw new RulecastError('INVALID_ARGUMENT', `${name} must be a function, not ${inspect(options[name])}.`);
+    }
+  }
+  const zen = await loadZen();
+  const deadlines = new Deadlines(timeoutMs);
+  return { ...options, zen, bundle, cache: compileCache(zen), deadlines, timeoutMs, maxDepth };
+}
+
+export function countOption(name: string, value: number | undefined, most: number): number | undefined {
+  if (value === undefined || (Number.isInteger(value) && value >= 1 && value <= most)) return value;
+  const message = `${name} must be a whole number from 1 to ${most}, not ${inspect(value)}.`;
+  throw new RulecastError('INVALID_ARGUMENT', message);
+}

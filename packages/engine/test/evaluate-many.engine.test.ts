@@ -1,0 +1,127 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { RulecastError } from '@rulecast/core';
+import { describe, expect, test } from 'vitest';
+import { calls, chain, computes } from '../../../test/support/decisions.ts';
+import { type CustomHandler, type Row, rejectedInput } from '../src/index.ts';
+import { collect, customNode, errorOf, open } from './support.ts';
+
+const files = { next: computes({ y: 'x + 1' }), parent: calls('next') };
+const summary = (row: Row) => (row.success ? row.result.y : row.code);
+const upTo = (count: number) => Array.from({ length: count }, (_, x) => x);
+async function* later<T>(values: Iterable<T>): AsyncGenerator<T> {
+  yield* values;
+}
+
+describe.each([
+  ['next', 'sync', <T>(values: Iterable<T>) => values],
+  ['next', 'async', later],
+  ['parent', 'async', later],
+])('evaluateMany of %s over a %s source', (key, _, source) => {
+  test('keeps order, with failed rows in their places', async () => {
+    const bad = [{ x: 'text' }, { x: Number.NaN }, rejectedInput(new RulecastError('INVALID_JSON', 'line 3'))];
+    const codes = ['EVALUATION_FAILED', 'INVALID_INPUT', 'INVALID_JSON'];
+    const inputs = upTo(1500).map((x) => bad[x % 100] ?? { x });
+    const rules = await open(files);
+    const rows = await collect(rules.evaluateMany(key, source(inputs)));
+    expect(rows.map(summary)).toEqual(upTo(1500).map((x) => codes[x % 100] ?? x + 1));
+    expect(rows[2]).toStrictEqual({ success: false, code: 'INVALID_JSON', error: 'line 3', digest: rules.digest });
+    expect(rows[3]).toStrictEqual({ success: true, result: { y: 4 }, digest: rules.digest });
+    expect(rows[1400]).toMatchObject({ error: expect.stringContaining('at node "Step 1"') });
+  });
+
+  test('reads a bounded way ahead of endless input, and closes it on an early exit', async () => {
+    let read = 0;
+    let closed = false;
+    function* endless() {
+      try {
+        const reused = { x: 0 };
+        for (;;) yield Object.assign(reused, { x: read++ });
+      } finally {
+        closed = true;
+      }
+    }
+    let seen = 0;
+    for await (const row of (await open(files)).evaluateMany(key, source(endless()))) {
+      expect(summary(row)).toBe(++seen);
+      if (seen === 1500) await sleep(20);
+      expect(read - seen).toBeLessThanOrEqual(256);
+      if (seen === 2000) break;
+    }
+    await expect.poll(() => closed).toBe(true);
+  });
+
+  test("yields the rows already read, then throws the producer's error", async () => {
+    const error = new Error('disk gone');
+    function* failing() {
+      yield* upTo(100).map((x) => ({ x }));
+      throw error;
+    }
+    const seen: Row[] = [];
+    const rules = await open(files);
+    const consume = async () => {
+      for await (const row of rules.evaluateMany(key, source(failing()))) seen.push(row);
+    };
+    expect(await errorOf(consume())).toBe(error);
+    expect(seen).toHaveLength(100);
+  });
+});
+
+test('a row is yielded while the producer waits for it, and leaving does not wait for the producer', async () => {
+  let answered = () => {};
+  async function* typed() {
+    for (let x = 0; ; x++) {
+      const next = new Promise<void>((resolve) => {
+        answered = resolve;
+      });
+      yield { x };
+      await next;
+    }
+  }
+  for await (const row of (await open(files)).evaluateMany('next', typed())) {
+    if (summary(row) === 100) break;
+    answered();
+  }
+});
+
+test('concurrency bounds the calls in flight, and is reached', async () => {
+  let [active, peak] = [0, 0];
+  let full = () => {};
+  const filled = new Promise<void>((resolve) => {
+    full = resolve;
+  });
+  const customHandler: CustomHandler = async ({ input }) => {
+    peak = Math.max(peak, ++active);
+    if (active === 8) full();
+    await filled;
+    await sleep(input.x % 3);
+    active--;
+    return { output: { y: input.x } };
+  };
+  const rules = await open({ main: chain(customNode()) }, { customHandler });
+  const rows = await collect(
+    rules.evaluateMany(
+      'main',
+      upTo(60).map((x) => ({ x })),
+      { concurrency: 8 },
+    ),
+  );
+  expect(rows.map(summary)).toEqual(upTo(60));
+  expect(peak).toBe(8);
+});
+
+test('rows carry a trace when asked', async () => {
+  const rows = await collect((await open(files)).evaluateMany('next', Array(30).fill({ x: 1 }), { trace: true }));
+  expect(rows).toMatchObject(Array(30).fill({ trace: { n1: { output: { y: 2 } } } }));
+});
+
+test.each<[string, unknown, object, string]>([
+  ['nxt', [], {}, 'DECISION_NOT_FOUND'],
+  ['next', 'text', {}, 'INVALID_ARGUMENT'],
+  ['next', { x: 1 }, {}, 'INVALID_ARGUMENT'],
+  ['next', undefined, {}, 'INVALID_ARGUMENT'],
+  ['next', [], { concurrency: 0 }, 'INVALID_ARGUMENT'],
+  ['next', [], { traces: true }, 'INVALID_ARGUMENT'],
+])('evaluateMany(%j, %j, %j) throws %s', async (key, inputs, options, code) => {
+  const rules = await open(files);
+  expect((await errorOf(collect(rules.evaluateMany(key, inputs as unknown[], options)))).code).toBe(code);
+});

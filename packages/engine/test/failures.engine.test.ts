@@ -1,0 +1,157 @@
+import { describe, expect, test } from 'vitest';
+import { calls, chain, computes, expressionNode } from '../../../test/support/decisions.ts';
+import { findLoadFailures } from '../src/index.ts';
+import { answer, bundleOf, customNode, errorOf, graph, isLine2, open, policy, tableNode } from './support.ts';
+
+describe('repairs', () => {
+  test('a missing or null cell is an empty one', async () => {
+    expect(await answer(chain(tableNode([{ out: '1' }])), { x: 1 })).toEqual({ out: 1 });
+    expect(await answer(chain(tableNode([{ in: null, out: '2', _description: null }])), { x: 1 })).toEqual({ out: 2 });
+    expect(await answer(chain(tableNode([{ in: '1' }, { in: '', out: '3' }])), { x: 1 })).toEqual({});
+  });
+
+  test('they apply in sub-decisions, and a BOM is ignored', async () => {
+    const rules = await open({
+      main: calls('inner'),
+      inner: `\uFEFF${JSON.stringify(chain(tableNode([{ out: '1' }])))}`,
+    });
+    expect((await rules.evaluate('main', {})).result).toEqual({ out: 1 });
+  });
+
+  test('an unconnected custom node needs no handler', async () => {
+    expect(await answer(graph({ one: expressionNode({ a: '1' }), note: customNode() }, 'in>one'))).toEqual({ a: 1 });
+  });
+});
+
+describe('a failed call', () => {
+  const broken = computes({ y: 'x + 1' });
+
+  test('names the decision, the node and the digest, with no backtrace', async () => {
+    const rules = await open({ 'broken.json': broken });
+    for (const trace of [false, true]) {
+      const error = await errorOf(rules.evaluate('broken', { x: 'text' }, { trace }));
+      expect(error).toMatchObject({
+        code: 'EVALUATION_FAILED',
+        decision: 'broken.json',
+        node: 'Step 1',
+        digest: rules.digest,
+      });
+      expect(error.message).toMatch(
+        /^"broken.json" failed at node "Step 1": Failed to evaluate expression: "x \+ 1"\.[^\n]*$/,
+      );
+    }
+  });
+
+  test('names the node inside a sub-decision', async () => {
+    const rules = await open({ main: calls('Middle.json'), middle: calls('broken'), broken });
+    expect((await errorOf(rules.evaluate('main', {}))).message).toContain('in node "Step 1" of "broken"');
+  });
+
+  test('suggests a key for a missing decision or sub-decision', async () => {
+    const rules = await open({ main: calls('brokn'), broken });
+    for (const key of ['main', 'brokn']) {
+      const error = await errorOf(rules.evaluate(key, {}));
+      expect(error).toMatchObject({ code: 'DECISION_NOT_FOUND', digest: rules.digest });
+      expect(error.message).toMatch(/"brokn".*broken/);
+    }
+  });
+
+  test('explains overflow and a remainder by zero', async () => {
+    const overflow = await errorOf(answer(computes({ y: 'x * x' }), { x: 1e20 }));
+    expect(overflow.code).toBe('EVALUATION_FAILED');
+    expect(overflow.message).not.toContain('Hook');
+    const remainder = answer(computes({ y: '5 % x' }), { x: 0 });
+    if (isLine2) expect(await remainder).toEqual({});
+    else expect((await errorOf(remainder)).message).toContain('remainder by zero');
+  });
+
+  test('stops decisions that call themselves, at any allowed depth', async () => {
+    for (const maxDepth of [undefined, 50]) {
+      expect((await errorOf(answer(calls('main'), {}, { maxDepth }))).code).toBe('LIMIT_EXCEEDED');
+    }
+    expect((await errorOf(open({}, { maxDepth: 51 }))).code).toBe('INVALID_ARGUMENT');
+  });
+
+  test('counts depth the same with a trace as without', async () => {
+    const files = { a: calls('b'), b: calls('c'), c: computes({ ok: 'true' }) };
+    for (const trace of [false, true]) {
+      expect((await (await open(files, { maxDepth: 3 })).evaluate('a', {}, { trace })).result).toEqual({ ok: true });
+      expect((await errorOf((await open(files, { maxDepth: 2 })).evaluate('a', {}, { trace }))).code).toBe(
+        'LIMIT_EXCEEDED',
+      );
+    }
+  });
+
+  test.each([
+    ['a cycle', graph({ a: expressionNode({}), b: expressionNode({}) }, 'in>a', 'a>b', 'b>a')],
+    ['an edge to nowhere', graph({}, 'in>gone')],
+    ['input node', { nodes: [], edges: [] }],
+  ])('explains a faulty graph: %s', async (fault, main) => {
+    const error = await errorOf(answer(main));
+    expect(error.code).toBe('INVALID_DECISION');
+    expect(error.message).toContain(fault);
+  });
+});
+
+describe('an expression that stores an object inside itself', () => {
+  test.each([
+    { a: 'o', 'a.old': 'o' },
+    { a: '1', b: '{k: {j: $}}' },
+    { a: '1', b: '[$root]' },
+  ])('is refused: %j', async (fields) => {
+    expect(await errorOf(answer(computes(fields), { o: {} }))).toMatchObject({
+      code: 'INVALID_DECISION',
+      node: 'Step 1',
+    });
+  });
+
+  test.each([
+    { a: '1', b: '$' },
+    { a: '1', b: '$root' },
+    { a: 'o', 'a.old': '$.a' },
+  ])('is refused only where it would crash: %j', async (fields) => {
+    const outcome = await answer(computes(fields), { o: {} }).then(
+      () => 'answered',
+      ({ code }) => code,
+    );
+    expect(outcome).toBe(isLine2 ? 'INVALID_DECISION' : 'answered');
+  });
+
+  test('is told from harmless uses', async () => {
+    const fields = {
+      all: 'keys($root)',
+      a: '1',
+      b: 'len(keys($))',
+      c: '"$"',
+      d: '$ == null',
+      e: '[$.a]',
+      f: '$root.x',
+    };
+    expect(await answer(computes(fields), { x: 2 })).toMatchObject({ b: 2, c: '$', d: false, e: [1], f: 2 });
+  });
+});
+
+test('findLoadFailures locates every decision that does not load, and carries a policy', async () => {
+  const failures = await findLoadFailures(
+    bundleOf({
+      cell: chain(
+        tableNode([
+          { in: '1', out: '1' },
+          { in: 5, out: '1' },
+        ]),
+      ),
+      edge: { nodes: [], edges: [{ id: 'e' }] },
+      fine: chain(tableNode([{ in: null }])),
+      list: { nodes: [null], edges: [] },
+      policy,
+      type: chain({ type: 'mysteryNode', name: 'What' }),
+    }),
+  );
+  expect(failures.map(({ code, decision, node }) => [code, decision, node])).toEqual([
+    ['INVALID_DECISION', 'cell', 'Table'],
+    ['INVALID_DECISION', 'edge', undefined],
+    ['INVALID_DECISION', 'list', undefined],
+    ['INVALID_DECISION', 'type', 'What'],
+  ]);
+  expect(failures[0]?.message).toContain('row 2, column "X" holds 5');
+});

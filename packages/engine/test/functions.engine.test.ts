@@ -1,0 +1,108 @@
+import { describe, expect, test } from 'vitest';
+import { chain, computes } from '../../../test/support/decisions.ts';
+import { answer, collect, errorOf, functionNode, isLine2, open, runScript } from './support.ts';
+
+const runs = (source: string) => chain(functionNode(source));
+const CYCLE = '(() => { const a = {}; a.a = a; return a; })()';
+
+describe('what a function returns', () => {
+  test.each([
+    `export const handler = async () => ${CYCLE}`,
+    `export function handler() { return ${CYCLE} }`,
+    `import dayjs from 'dayjs'; export async function handler() { return ${CYCLE} } // the end`,
+    `const handler = () => ${CYCLE};\nexport { handler };`,
+    `const one = 1, run = () => ${CYCLE};\nexport { one, run as handler, run };`,
+    `/*\nexport const handler = () => 1;\n*/\n/** @type {Handler} */ export let handler = () => ${CYCLE}`,
+    `const Map = 1, Object = 2, Promise = 3, console = 4;\nexport const handler = () => ${CYCLE}`,
+  ])('is guarded however it is exported: %s', async (source) => {
+    const error = await errorOf(answer(runs(source)));
+    expect(error).toMatchObject({ code: 'EVALUATION_FAILED', node: 'Code' });
+    expect(error.message).toContain('circular');
+  });
+
+  test.each([
+    ['new Map([[1, 2]])', 'a Map or a Set'],
+    ['2n ** 70n', 'past 64 bits'],
+    ['NaN', 'number'],
+    ['1e30', 'number'],
+    ['Array.from({ length: 50000 }).reduce((a) => [a], 0)', /nested|stack/],
+  ])('fails if the engine would change it or crash on it: %s', async (value, reason) => {
+    expect((await errorOf(answer(runs(`export const handler = () => ({ v: ${value} })`)))).message).toMatch(reason);
+  });
+
+  test('goes through toJSON', async () => {
+    const source = `import Big from 'big.js';\nexport const handler = () => ({ at: new Date(0), sum: Big('0.1').plus('0.2'), n: 5n })`;
+    expect(await answer(runs(source))).toEqual({ at: '1970-01-01T00:00:00.000Z', sum: '0.3', n: 5 });
+  });
+
+  test('may be its input, or come from $nodes', async () => {
+    const source = 'export const handler = (input) => ({ ...input, first: input.$nodes.Request })';
+    expect(await answer(runs(source), { a: [1] })).toEqual({ a: [1], first: { a: [1] } });
+  });
+});
+
+test("an error gives the line of the author's code", async () => {
+  const source = `import {\n  evaluate,\n} from 'zen';\nexport const handler = () => {\n  throw new Error('no stock');\n}`;
+  expect((await errorOf(answer(runs(source)))).message).toContain('at node "Code": Error: no stock (line 5)');
+});
+
+test('TypeScript works where the engine strips it', async () => {
+  const source = `import type { X } from 'zen';\nexport const handler = (input: { a: number }): X => ({ b: input.a })`;
+  expect(await answer(runs(source), { a: 1 }).catch(({ code }) => code)).toEqual(
+    isLine2 ? { b: 1 } : 'EVALUATION_FAILED',
+  );
+});
+
+test('a legacy function may throw a cycle', async () => {
+  const main = chain({ type: 'functionNode', content: `const handler = () => { throw ${CYCLE} } // the end` });
+  expect((await errorOf(answer(main))).code).toBe('EVALUATION_FAILED');
+});
+
+describe.each([
+  [`import zen from 'zen'`, 'zen.evaluate'],
+  [`import * as all from "zen";`, 'all.default.evaluate'],
+  [`import zen, { evaluate as run } from 'zen'`, 'run'],
+])('a call into zen, after %s', (statement, evaluate) => {
+  const asking = (input: string) =>
+    runs(`${statement}\nexport const handler = async () => (await ${evaluate}('inner', ${input})).result`);
+  const ask = async (input: string) =>
+    (await open({ main: asking(input), inner: computes({ y: 'x * x' }) })).evaluate('main', {});
+
+  test('reaches the bundle', async () => expect((await ask('{ x: 3 }')).result).toEqual({ y: 9 }));
+
+  test('survives a cycle and a large number', async () => {
+    expect((await errorOf(ask(CYCLE))).message).toContain('circular');
+    expect((await errorOf(ask('{ x: 5e9 }'))).code).toBe('NUMBER_OUT_OF_RANGE');
+  });
+});
+
+test('a function that evaluates itself is stopped', async () => {
+  const main = runs(`import zen from 'zen'; export const handler = () => zen.evaluate('main', {})`);
+  expect((await errorOf(answer(main, {}, { maxDepth: 50 }))).code).toBe('LIMIT_EXCEEDED');
+});
+
+describe('a function that waits for ever', () => {
+  const main = runs(
+    'export const handler = async ({ hang }) => { if (hang) await new Promise(() => {}); return { ok: true } }',
+  );
+
+  test('times out, alone', async () => {
+    const rules = await open({ main }, { timeoutMs: 1000 });
+    const rows = await collect(rules.evaluateMany('main', [{}, { hang: true }, {}]));
+    expect(rows.map((row) => row.success || row.code)).toEqual([true, 'EVALUATION_TIMEOUT', true]);
+  });
+
+  test('does not keep the process alive, nor does a handler that never answers', () => {
+    const custom = chain({ type: 'customNode', content: { kind: 'k', config: {} } });
+    const { ended, output } = runScript(`
+      const rules = await open(${JSON.stringify({ main, custom })}, { timeoutMs: 100, customHandler: () => new Promise(() => {}) });
+      for (const key of ['main', 'custom']) await rules.evaluate(key, { hang: true }).catch(({ code }) => console.log(code));`);
+    expect({ ended, output }).toEqual({ ended: 0, output: 'EVALUATION_TIMEOUT\nEVALUATION_TIMEOUT' });
+  });
+
+  test("does not impose one evaluator's deadline on another", async () => {
+    const slow = runs('export const handler = async () => { await console.sleep(200); return { ok: true } }');
+    expect((await errorOf(answer(slow, {}, { timeoutMs: 20 }))).code).toBe('EVALUATION_TIMEOUT');
+    expect(await answer(slow, {}, { timeoutMs: Number.POSITIVE_INFINITY })).toEqual({ ok: true });
+  });
+});
