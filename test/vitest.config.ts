@@ -1,6 +1,6 @@
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
-import { ENGINE_2_VERSION, engine2Env } from './support/engine-line.ts';
+import { ENGINE_2_VERSION, engine2Env } from './support/engine-line.mjs';
 import { NoSkipsInCi } from './support/no-skips.ts';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
@@ -26,7 +26,7 @@ export default defineConfig({
         test: {
           name: 'engine-2',
           include: tests('.engine'),
-          globalSetup: 'test/support/engine-line.ts',
+          globalSetup: 'test/support/engine-line.mjs',
           env: { ...engine2Env, RULECAST_TEST_ENGINE: ENGINE_2_VERSION },
         },
       },

@@ -8,11 +8,11 @@ export const ENGINE_2_VERSION = '2.0.2';
 const tools = fileURLToPath(new URL('../../.tools', import.meta.url));
 const folder = join(tools, `zen-engine-${ENGINE_2_VERSION}`);
 
-function platform(): string {
+function platform() {
   const { platform: os, arch, report } = process;
   if (os === 'win32') return `win32-${arch}-msvc`;
   if (os !== 'linux') return `${os}-${arch}`;
-  const { header } = report.getReport() as { header: { glibcVersionRuntime?: string } };
+  const { header } = report.getReport();
   return `linux-${arch}-${header.glibcVersionRuntime ? 'gnu' : 'musl'}`;
 }
 
@@ -24,7 +24,7 @@ export const engine2Env = {
 };
 
 /** Vitest's global set-up. Installs beside the lock file, which can hold only one line. */
-export function setup(): void {
+export function setup() {
   if (existsSync(engine2Env.NAPI_RS_NATIVE_LIBRARY_PATH)) return;
   mkdirSync(tools, { recursive: true });
   // Moved into place when whole, so that an interrupted or a concurrent run never sees half of it.
