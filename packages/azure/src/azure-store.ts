@@ -13,7 +13,7 @@ import {
 } from '@rulecast/core';
 import { connectOnce, objectHeaders, objectNames, withRetries } from '@rulecast/core/cloud';
 import { connect } from './connect.ts';
-import { explain, isConflict, judge, reasonOf, statusOf } from './failures.ts';
+import { explain, isConflict, judge, reasonOf, rethrowBrokenDownload, statusOf } from './failures.ts';
 
 export interface AzureStoreOptions extends StoreOptions {
   /** Used as it is, in place of a client configured from the environment. It is never changed. */
@@ -36,7 +36,8 @@ export function azureStore(url: string, options: AzureStoreOptions = {}): Store 
         conditions: { ifNoneMatch: ifChanged },
         maxRetryRequests: 0,
       });
-      const body = await call.read(reply.readableStreamBody as NodeJS.ReadableStream, reply.contentLength);
+      const stream = reply.readableStreamBody as NodeJS.ReadableStream;
+      const body = await call.read(stream, reply.contentLength).catch(rethrowBrokenDownload);
       return { status: 'found', body, version: versionOf(reply) };
     } catch (error) {
       if (ifChanged && statusOf(error) === 304) return { status: 'unchanged' };

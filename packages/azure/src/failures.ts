@@ -25,8 +25,14 @@ export function isConflict(error: unknown): boolean {
 
 export function judge(error: unknown): Setback | undefined {
   if (reasonOf(error) === 'ServerBusy') return 'busy';
-  // The SDK reports a connection that broke in mid-body as an abort.
-  return failure(error).name === 'AbortError' ? 'glitch' : setbackOf(statusOf(error), error);
+  // What the SDK calls a listing or an error whose text was cut short.
+  return reasonOf(error) === 'PARSE_ERROR' ? 'glitch' : setbackOf(statusOf(error), error);
+}
+
+/** The SDK reports a connection that broke in mid-download as if the caller had aborted. */
+export function rethrowBrokenDownload(error: unknown): never {
+  if (failure(error).name !== 'AbortError') throw error;
+  throw Object.assign(new Error('the connection broke during the download'), { code: 'ECONNRESET' });
 }
 
 export function explain(error: unknown): Explanation | undefined {

@@ -2,6 +2,9 @@ import type { Storage } from '@google-cloud/storage';
 import { importOptional, messageOf, safeCause } from '@rulecast/core';
 import { SignInFailure } from './failures.ts';
 
+const GOOGLE_ENDPOINT = 'https://storage.googleapis.com';
+const TOKEN_TIMEOUT_MS = 15_000;
+
 export interface ApiRequest {
   /** From the endpoint's root, such as `/storage/v1/b/acme/o`. */
   path: string;
@@ -29,7 +32,9 @@ export interface Connection {
 export async function connect(own: Storage | undefined): Promise<Connection> {
   const storage = own ?? (await clientFromEnvironment());
   const endpoint = rootOf(storage.apiEndpoint);
-  const auth = storage.authClient;
+  // Release 9 moved the credentials.
+  const { authClient: auth } =
+    (storage as { storageTransport?: Pick<Storage, 'authClient'> }).storageTransport ?? storage;
   // As in the SDK, a custom endpoint gets no credentials unless the client says so. The key is never sent.
   const anonymous = storage.customEndpoint && !storage.useAuthWithCustomEndpoint;
   const signer = anonymous ? undefined : await auth.getClient().catch(failedToSignIn);
@@ -50,6 +55,7 @@ export async function connect(own: Storage | undefined): Promise<Connection> {
         responseType: 'stream',
         validateStatus: () => true,
         retry: false,
+        timeout: 0,
       });
       return { status: reply.status, headers: new Headers(reply.headers), body: reply.data };
     },
@@ -66,10 +72,9 @@ async function clientFromEnvironment(): Promise<Storage> {
   const emulator = process.env.STORAGE_EMULATOR_HOST?.trim();
   if (emulator) return new sdk.Storage({ apiEndpoint: emulator.includes('://') ? emulator : `http://${emulator}` });
   // The SDK takes a variable that is set but empty for an emulator with no address.
-  if (emulator === '') {
-    return new sdk.Storage({ apiEndpoint: 'https://storage.googleapis.com', useAuthWithCustomEndpoint: true });
-  }
-  return new sdk.Storage();
+  const despiteBlank = emulator === '' && { apiEndpoint: GOOGLE_ENDPOINT, useAuthWithCustomEndpoint: true };
+  // A request for a token takes no signal, and every later call would wait behind one that stalled.
+  return new sdk.Storage({ ...despiteBlank, clientOptions: { transporterOptions: { timeout: TOKEN_TIMEOUT_MS } } });
 }
 
 // People add the API's path to STORAGE_EMULATOR_HOST, because some SDK releases need it there.

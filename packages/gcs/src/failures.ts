@@ -1,4 +1,4 @@
-import { codeOf, type Explanation } from '@rulecast/core';
+import { type Explanation, messageOf } from '@rulecast/core';
 import { type Setback, setbackOf } from '@rulecast/core/cloud';
 
 /** No credentials were found, or no token could be had for them. */
@@ -28,11 +28,11 @@ export const statusOf = (error: unknown): number | undefined =>
 
 export const judge = (error: unknown): Setback | undefined => setbackOf(statusOf(error), error);
 
-const NO_NETWORK = /^E(CONN|NOTFOUND|AI_AGAIN|TIMEDOUT|NETUNREACH|HOSTUNREACH)/;
+const NO_NETWORK = /\bE(CONN|NOTFOUND|AI_AGAIN|TIMEDOUT|NETUNREACH|HOSTUNREACH)|timeout|socket hang up|status code 5/;
 
 export function explain(error: unknown): Explanation | undefined {
   const status = statusOf(error);
-  if (status === 401 || (error instanceof SignInFailure && !NO_NETWORK.test(String(codeOf(error.cause))))) {
+  if (status === 401 || (error instanceof SignInFailure && !NO_NETWORK.test(messageOf(error)))) {
     const advice =
       'Run "gcloud auth application-default login", set GOOGLE_APPLICATION_CREDENTIALS to a key file, or give the machine a service account.';
     return { code: 'STORE_DENIED', advice };

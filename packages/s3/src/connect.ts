@@ -43,6 +43,8 @@ async function configFromEnvironment(sdk: Sdk): Promise<S3ClientConfig & { regio
   return {
     // Any region will do to begin with: S3 answers with the bucket's own.
     region: await found.region().catch(() => 'us-east-1'),
+    // The store does the retrying, since the SDK leaves out a 409 and a download that breaks.
+    maxAttempts: 1,
     // A client's own pool would keep idle sockets open for every store ever made.
     requestHandler: { httpAgent: http.globalAgent, httpsAgent: https.globalAgent },
     // Readers verify the digest, and the SDK's checking stream can swallow a broken connection.

@@ -1,10 +1,10 @@
 import { type Explanation, messageOf } from '@rulecast/core';
-import { type Setback, setbackOf } from '@rulecast/core/cloud';
+import { isBrokenConnection, type Setback, setbackOf } from '@rulecast/core/cloud';
 
 interface S3Failure {
   name?: string;
   Region?: string;
-  $metadata?: { httpStatusCode?: number };
+  $metadata?: { httpStatusCode?: number; clockSkewCorrected?: boolean };
   $response?: { headers?: Record<string, string> };
 }
 
@@ -13,7 +13,9 @@ const SIGN_IN = 'Set AWS_PROFILE, or AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY
 
 const failure = (error: unknown): S3Failure => Object(error);
 
-export const statusOf = (error: unknown): number | undefined => failure(error).$metadata?.httpStatusCode;
+/** The status of a whole reply. Half a 404 does not say whether the key or the bucket is missing. */
+export const statusOf = (error: unknown): number | undefined =>
+  isBrokenConnection(error) ? undefined : failure(error).$metadata?.httpStatusCode;
 
 export const isNoSuchKey = (error: unknown): boolean => failure(error).name === 'NoSuchKey';
 
@@ -27,10 +29,11 @@ export function bucketRegionOf(error: unknown): string | undefined {
   return failure(error).$response?.headers?.['x-amz-bucket-region'] ?? failure(error).Region;
 }
 
-/** Only what the SDK leaves: it has already retried whatever carries its `$metadata`, except a 409. */
 export function judge(error: unknown): Setback | undefined {
-  if (isWriteInProgress(error)) return 'busy';
-  return failure(error).$metadata ? undefined : setbackOf(undefined, error);
+  const { name, $metadata } = failure(error);
+  if (isWriteInProgress(error) || name === 'SlowDown') return 'busy';
+  if ($metadata?.clockSkewCorrected || name === 'RequestTimeout') return 'glitch';
+  return setbackOf(statusOf(error), error);
 }
 
 export function explain(error: unknown): Explanation | undefined {

@@ -83,7 +83,7 @@ export function s3Store(url: string, options: S3StoreOptions = {}): Store {
       location: describeLocation(location),
       get: (key, { ifChanged }, call) => withRetries(call.signal, judge, () => download(key, ifChanged, call)),
       put: (key, body, { ifVersion }, call) => upload(key, body, ifVersion, call),
-      list,
+      list: (prefix, call) => withRetries(call.signal, judge, () => list(prefix, call)),
       explain,
     },
     options,

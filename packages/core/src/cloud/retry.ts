@@ -6,7 +6,7 @@ export type Setback = 'busy' | 'glitch';
 
 // An outage should reach failover quickly. A busy store gets some seconds, as GCS takes one write a second per object.
 const TRIES: Record<Setback, number> = { glitch: 3, busy: 7 };
-const BROKEN_CONNECTION = new Set<unknown>(['ECONNRESET', 'EPIPE', 'EAI_AGAIN', 'ERR_STREAM_PREMATURE_CLOSE']);
+const BROKEN_CONNECTION = /^(ECONNRESET|EPIPE|ETIMEDOUT|EAI_AGAIN|ERR_STREAM_PREMATURE_CLOSE)$/;
 
 /** Repeats `attempt` with back-off while `judge` finds its failure passing. Conditional writes are safe to repeat. */
 export async function withRetries<T>(
@@ -30,5 +30,7 @@ export async function withRetries<T>(
 export function setbackOf(status: number | undefined, error: unknown): Setback | undefined {
   if (status === 429) return 'busy';
   if (status !== undefined && [408, 500, 502, 503, 504].includes(status)) return 'glitch';
-  return BROKEN_CONNECTION.has(codeOf(error)) ? 'glitch' : undefined;
+  return isBrokenConnection(error) ? 'glitch' : undefined;
 }
+
+export const isBrokenConnection = (error: unknown): boolean => BROKEN_CONNECTION.test(String(codeOf(error)));
