@@ -9,9 +9,10 @@ import {
   toRulecastError,
 } from '@rulecast/core';
 import { inOrder } from './run/in-order.ts';
+import { prepare } from './run/job.ts';
 import { observed } from './run/observe.ts';
 import { Rows } from './run/rows.ts';
-import { prepare, run } from './run/run.ts';
+import { run } from './run/run.ts';
 import { countOption, createScope, type Scope } from './run/scope.ts';
 import type { BundleEvaluator, EvaluateOptions, Evaluation, Evaluator, EvaluatorOptions } from './types.ts';
 

@@ -100,6 +100,7 @@ describe('a number with more than 28 decimal places', () => {
 });
 
 describe('a whole number past 32 bits', () => {
+  // biome-ignore lint/suspicious/noTemplateCurlyInString: it is a ZEN template
   const label = computes({ label: '`order ${id}`', list: 'map(ids, string(#))', third: 'part' });
   const input = { id: 5_000_000_001, ids: [-3e9, 4_294_967_295], part: 1 / 3 };
   const expected = { label: 'order 5000000001', list: ['-3000000000', '4294967295'], third: 1 / 3 };

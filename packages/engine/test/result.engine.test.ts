@@ -28,6 +28,12 @@ describe.each(
       'in>peek',
     ),
     'an end beside the output node': graph({ square, other, out: output() }, 'in>square', 'in>other', 'other>out'),
+    'a branch that has no output node': graph(
+      { choose, square, a: output() },
+      'in>choose',
+      'choose:no>a',
+      'choose:yes>square',
+    ),
     'two output nodes': graph(
       { choose, square, a: output(), b: output() },
       'in>choose',

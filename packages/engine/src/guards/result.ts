@@ -27,24 +27,27 @@ export const guardNode = (): GraphNode => ({
 export function guardResult(graph: Graph): Graph | undefined {
   const nodes = connectedNodes(graph);
   const sources = new Set(graph.edges.map(({ sourceId }) => sourceId));
-  const ends = nodes.filter(({ id }) => !sources.has(id));
   const outputs = nodes.filter(({ type }) => type === 'outputNode');
+  const looseEnds = nodes.filter(({ id, type }) => !sources.has(id) && type !== 'outputNode');
   if (new Set(graph.nodes.map(({ id }) => id)).size < graph.nodes.length) return undefined;
+  if (outputs.some(({ id }) => sources.has(id))) return undefined;
 
-  if (outputs.length > 0) {
-    if (outputs.length !== ends.length || !outputs.every((node) => ends.includes(node))) return undefined;
-    const schemas = new Map(outputs.map((node) => [node, withRange(node.content?.schema)]));
-    if ([...schemas.values()].includes(undefined)) return undefined;
-    const guard = (node: GraphNode) => (schemas.has(node) ? { ...node, content: { schema: schemas.get(node) } } : node);
-    return { ...graph, nodes: graph.nodes.map(guard) };
+  const schemas = new Map(outputs.map((node) => [node, withRange(node.content?.schema)]));
+  if ([...schemas.values()].includes(undefined)) return undefined;
+  const guarded = graph.nodes.map((node) =>
+    schemas.has(node) ? { ...node, content: { schema: schemas.get(node) } } : node,
+  );
+  if (looseEnds.length === 0) return { ...graph, nodes: guarded };
+
+  // A switch would drop the new edge.
+  if (looseEnds.some(({ type }) => type === 'switchNode') || !allReached(nodes, graph.edges)) return undefined;
+  // Among parallel branches, a new output node could end the run early, or change the order in which they run.
+  if (!isSinglePath(nodes, graph.edges)) {
+    if (outputs.length > 0 || (looseEnds.length > 1 && nodes.some(mindsOrder))) return undefined;
   }
-
-  // A switch would drop the new edge, and joining several ends changes the order in which parallel branches run.
-  if (ends.some(({ type }) => type === 'switchNode') || !allReached(nodes, graph.edges)) return undefined;
-  if (ends.length > 1 && !isSinglePath(nodes, graph.edges) && nodes.some(mindsOrder)) return undefined;
   // The engine merges ends in node order, and a node's inputs in reverse edge order.
-  const edges = ends.map(({ id }) => ({ id: `${GUARD_ID}:${id}`, sourceId: id, targetId: GUARD_ID })).reverse();
-  return { ...graph, nodes: [...graph.nodes, guardNode()], edges: [...graph.edges, ...edges] };
+  const edges = looseEnds.map(({ id }) => ({ id: `${GUARD_ID}:${id}`, sourceId: id, targetId: GUARD_ID })).reverse();
+  return { ...graph, nodes: [...guarded, guardNode()], edges: [...graph.edges, ...edges] };
 }
 
 /** The author's schema plus the range. The engine ignores one that is not JSON. */

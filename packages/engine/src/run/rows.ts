@@ -1,8 +1,9 @@
 import { type Decision, type RulecastError, toRulecastError } from '@rulecast/core';
 import type { Evaluation, Row } from '../types.ts';
 import type { RowMaker } from './in-order.ts';
+import { type Job, prepare } from './job.ts';
 import { observed } from './observe.ts';
-import { canBatch, type Job, prepare, run, runBatch, type Settle } from './run.ts';
+import { canBatch, run, runBatch, type Settle } from './run.ts';
 import type { Scope } from './scope.ts';
 
 const DEFAULT_WINDOW = 64;
