@@ -1,0 +1,1 @@
+"""Bundles: their keys, their digest and their zips."""

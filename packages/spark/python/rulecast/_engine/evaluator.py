@@ -1,0 +1,83 @@
+"""Evaluates the decisions of one bundle."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from functools import cached_property, partial
+from typing import Any, NamedTuple
+
+from .._errors import RulecastError
+from .compiler import Compiler, load_zen
+from .custom_node import CustomHandler, handle_custom_node
+from .failure import engine_failure, failure
+from .inputs import MAX_DEPTH, depth_of, encode_input, parse_input, too_deep
+
+# The engine keeps a number as it was spelled, so `string(5.0)` would be "5.0" here and "5" in Node.
+_ODDLY_SPELLED = re.compile(r"\.\d*0(?![\w\"])|[eE](?<=\d.)[-+]?\d+(?![\w\"])|-0(?![\w.\"-])")
+
+
+class Settings(NamedTuple):
+    custom_handler: CustomHandler | None
+    timeout_ms: float
+    max_depth: int
+    input_depth: int
+
+
+class Decider(NamedTuple):
+    key: str
+    #: From JSON text to the engine's response. It raises nothing but RulecastError and interrupts.
+    decide: Callable[[str], dict[str, Any]]
+
+
+class Evaluator:
+    def __init__(self, compiler: Compiler, settings: Settings) -> None:
+        self._compiler = compiler
+        self.settings = settings
+        self.digest = compiler.bundle.digest
+        self.input_depth = min(settings.input_depth, MAX_DEPTH)
+
+    @cached_property
+    def _engine(self) -> Any:
+        # Its callbacks must not lead back here: Python can't collect a cycle that runs through the engine.
+        handler = partial(handle_custom_node, self.settings.custom_handler)
+        return load_zen().ZenEngine({"loader": self._compiler.load, "customHandler": handler})
+
+    def decider(self, spelling: str, trace: bool) -> Decider:
+        """Raises if the decision is unknown or does not load."""
+        if not isinstance(trace, bool):
+            raise RulecastError("INVALID_ARGUMENT", "trace must be True or False.")
+        try:
+            compiled = self._compiler.get(spelling)
+            if not compiled.standalone:
+                self._compiler.load(spelling)
+            evaluate = (compiled.engine if compiled.standalone else self._engine).evaluate
+        except RulecastError as error:
+            raise RulecastError(error.code, error.message, error.decision, error.node, self.digest) from None
+        key, digest, depth, max_depth = compiled.key, self.digest, self.input_depth, self.settings.max_depth
+        options = None if compiled.standalone and not trace else {"trace": trace, "max_depth": max_depth}
+        needs_tidying = _ODDLY_SPELLED.search if self._compiler.writes_text(compiled) else None
+
+        def decide(text: str, is_tidy: bool = False) -> dict[str, Any]:
+            # Counting brackets is quick, and nearly always settles it.
+            if len(text) > 2 * depth and text.count("{") + text.count("[") > depth and depth_of(text) > depth:
+                raise failure(key, digest, too_deep("", depth))
+            if is_tidy or needs_tidying is None or not needs_tidying(text):
+                try:
+                    return evaluate(key, text, options)  # type: ignore[no-any-return]
+                except BaseException as raised:
+                    if is_tidy or not _is_unreadable(raised):
+                        error = engine_failure(raised, compiled, digest, max_depth)
+                        raise error from error.__cause__
+            # Reading it here either mends its numbers or names its fault.
+            try:
+                tidy = encode_input(parse_input(text), depth)
+            except RulecastError as error:
+                raise failure(key, digest, error) from None
+            return decide(tidy, True)
+
+        return Decider(key, decide)
+
+
+def _is_unreadable(raised: BaseException) -> bool:
+    return isinstance(raised, UnicodeError) or str(raised).startswith("Invalid JSON")

@@ -1,0 +1,1 @@
+"""Ref records, their signatures, and the bundle that they name."""

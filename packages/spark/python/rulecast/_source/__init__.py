@@ -1,0 +1,1 @@
+"""Decisions with no record: a folder, a zip or one file."""

@@ -1,0 +1,1 @@
+"""Reading objects from a disk, a web server and the three clouds."""
