@@ -36,7 +36,16 @@ export default defineConfig({
       },
       {
         extends: true,
-        test: { name: 'spark', include: tests('.spark') },
+        test: {
+          name: 'spark',
+          include: tests('.spark'),
+          globalSetup: [
+            'test/support/python-setup.ts',
+            'test/support/engine-line.ts',
+            'test/support/emulators-setup.ts',
+          ],
+          testTimeout: 600_000,
+        },
       },
     ],
   },

@@ -5,6 +5,7 @@ import { addEval } from './commands/eval.ts';
 import { addKeygen, addPack, addPull } from './commands/files.ts';
 import { addCheck, addDiff, addHistory, addLs } from './commands/inspect.ts';
 import { addPromote, addPublish, addRollback, addSync } from './commands/releases.ts';
+import { addSpark } from './commands/spark.ts';
 import { withExamples } from './flags.ts';
 import { printableLines } from './terminal.ts';
 
@@ -22,6 +23,7 @@ const COMMANDS = [
   addPull,
   addSync,
   addKeygen,
+  addSpark,
 ];
 
 export function createProgram(): Command {

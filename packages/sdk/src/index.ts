@@ -11,6 +11,7 @@ export type { CustomHandler, EvaluateEvent, Evaluation, Evaluator, HttpHandler, 
 export type { Rules, Status, Update } from '@rulecast/loader';
 export type { Change, CheckResult, Problem, Release } from '@rulecast/publisher';
 export { keygen, type PackOptions, type PullOptions, pack, pull } from './files.ts';
+export { type GenerateSparkOptions, generateSpark } from './generate-spark.ts';
 export {
   type CheckOptions,
   check,

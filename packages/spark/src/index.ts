@@ -1,0 +1,3 @@
+export { generateFiles } from './generate.ts';
+export { checkModuleName, checkTarget, type Job, type Target } from './job.ts';
+export { writeGenerated } from './write.ts';
