@@ -1,5 +1,5 @@
 import type { BlobServiceClient, ContainerClient } from '@azure/storage-blob';
-import { type AzureLocation, importOptional, RulecastError } from '@rulecast/core';
+import { type AzureLocation, missingPackage, RulecastError } from '@rulecast/core';
 import { chooseSignIn, isAccountAt } from './sign-in.ts';
 
 type Sdk = typeof import('@azure/storage-blob');
@@ -21,7 +21,7 @@ function assertAgrees({ host, sas }: AzureLocation, client: BlobServiceClient): 
 }
 
 async function clientFromEnvironment(location: AzureLocation): Promise<BlobServiceClient> {
-  const sdk = await importOptional('@azure/storage-blob', 'An Azure store', () => import('@azure/storage-blob'));
+  const sdk = await import('@azure/storage-blob').catch(missingPackage('@azure/storage-blob', 'An Azure store'));
   const signIn = chooseSignIn(location, process.env, (text) => fromConnectionString(sdk, text));
   switch (signIn.by) {
     case 'connection-string':
@@ -34,7 +34,7 @@ async function clientFromEnvironment(location: AzureLocation): Promise<BlobServi
     }
     case 'identity': {
       const purpose = `Signing in to ${signIn.endpoint} with no connection string, key or SAS token for it`;
-      const identity = await importOptional('@azure/identity', purpose, () => import('@azure/identity'));
+      const identity = await import('@azure/identity').catch(missingPackage('@azure/identity', purpose));
       return new sdk.BlobServiceClient(signIn.endpoint, new identity.DefaultAzureCredential(), NO_RETRIES);
     }
   }

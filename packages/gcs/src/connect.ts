@@ -1,5 +1,5 @@
 import type { Storage } from '@google-cloud/storage';
-import { importOptional, messageOf, safeCause } from '@rulecast/core';
+import { messageOf, missingPackage, safeCause } from '@rulecast/core';
 import { SignInFailure } from './failures.ts';
 
 const GOOGLE_ENDPOINT = 'https://storage.googleapis.com';
@@ -68,7 +68,7 @@ export async function connect(own: Storage | undefined): Promise<Connection> {
 }
 
 async function clientFromEnvironment(): Promise<Storage> {
-  const sdk = await importOptional('@google-cloud/storage', 'A gs:// store', () => import('@google-cloud/storage'));
+  const sdk = await import('@google-cloud/storage').catch(missingPackage('@google-cloud/storage', 'A gs:// store'));
   const emulator = process.env.STORAGE_EMULATOR_HOST?.trim();
   if (emulator) return new sdk.Storage({ apiEndpoint: emulator.includes('://') ? emulator : `http://${emulator}` });
   // The SDK takes a variable that is set but empty for an emulator with no address.

@@ -1,7 +1,7 @@
 import http from 'node:http';
 import https from 'node:https';
 import type { S3Client, S3ClientConfig } from '@aws-sdk/client-s3';
-import { importOptional } from '@rulecast/core';
+import { missingPackage } from '@rulecast/core';
 import { bucketRegionOf } from './failures.ts';
 
 type Sdk = typeof import('@aws-sdk/client-s3');
@@ -15,7 +15,7 @@ export interface Connection {
 const NO_VERSION_NOTICE = 'AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED';
 
 export async function connect(own: S3Client | undefined): Promise<Connection> {
-  const sdk = await importOptional('@aws-sdk/client-s3', 'An s3:// store', () => import('@aws-sdk/client-s3'));
+  const sdk = await import('@aws-sdk/client-s3').catch(missingPackage('@aws-sdk/client-s3', 'An s3:// store'));
   if (own) return { sdk, use: (request) => request(own) };
 
   const config = await configFromEnvironment(sdk);
