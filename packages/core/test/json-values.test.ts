@@ -64,6 +64,7 @@ describe('a stream of inputs', () => {
     ['a BOM on a later line', '{"a":1}\n\uFEFF{"a":2}', [{ a: 1 }, { a: 2 }]],
     ['a broken document', '{\n  "items": [\n    {"a":1}\n    {"a":2}\n  ]\n}', ['line 4']],
     ['a document with a comment', '{\n  // note\n  "a": 1\n}', ['line 2']],
+    ['a comment above a document', '// note\n{\n  "a": [\n    {"b":1}\n  ]\n}', ['line 1', { a: [{ b: 1 }] }]],
     ['lists on several lines', '[1]\n[2]\n', [[1], [2]]],
     ['nothing', '\uFEFF\r\n', []],
   ])('with %s fails only what is bad', async (_, saved, expected) => {

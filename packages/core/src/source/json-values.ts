@@ -45,7 +45,7 @@ class Grouper {
     }
     if (!open) {
       if (this.#linePerValue || excerpt.error || depthChange(excerpt.text) <= 0 || !isUnfinished(excerpt.text)) {
-        this.#linePerValue = true;
+        this.#linePerValue ||= !excerpt.error && isJson(excerpt.text);
         return [excerpt];
       }
       this.#open = { first: excerpt, text: excerpt.text, depth: depthChange(excerpt.text), confirmed: false };
