@@ -93,6 +93,38 @@ describe('a failed call', () => {
   });
 });
 
+describe('a loop over a range that the input sets', () => {
+  test.each([
+    ['sum(map([1..x], #))', 6],
+    ['count( (0 .. max([x, len([1])]) + 1), true)', 3],
+    ['sum(flatMap([-x..0], map([1..x], 1)))', 12],
+    ['len("map([1..x], #)") + count([2.0..x], true)', 16],
+  ])('fails alone if the range is vast: %s', async (expression, expected) => {
+    for (const main of [
+      computes({ out: expression }),
+      chain(
+        tableNode([
+          { in: '', out: expression },
+          { in: '', out: '0' },
+        ]),
+      ),
+    ]) {
+      expect(await answer(main, { x: 3 })).toEqual({ out: expected });
+      expect((await errorOf(answer(main, { x: 1e13 }))).message).toContain('a range of more than 1000000');
+    }
+  });
+
+  test('shows as it was written in traces and errors', async () => {
+    const cell = '$ in [0..(9)] and some([1..$], # == 2)';
+    const rules = await open({
+      table: chain(tableNode([{ in: cell, out: '1' }])),
+      list: computes({ y: 'map([1..x], #)' }),
+    });
+    expect((await rules.evaluate('table', { x: 3 }, { trace: true })).trace?.n1?.traceData.rule['x[in]']).toBe(cell);
+    expect((await errorOf(rules.evaluate('list', {}))).message).toContain('"map([1..x], #)"');
+  });
+});
+
 describe('an expression that stores an object inside itself', () => {
   test.each([
     { a: 'o', 'a.old': 'o' },

@@ -41,6 +41,12 @@ describe('what a function returns', () => {
   });
 });
 
+test('an export in a comment is not taken for the real one', async () => {
+  const source =
+    'const old = () => ({ v: 1 });\nexport const handler = () => ({ v: 2 });\n/*\nexport { old as handler }\n*/';
+  expect(await answer(runs(source))).toEqual({ v: 2 });
+});
+
 test("an error gives the line of the author's code", async () => {
   const source = `import {\n  evaluate,\n} from 'zen';\nexport const handler = () => {\n  throw new Error('no stock');\n}`;
   expect((await errorOf(answer(runs(source)))).message).toContain('at node "Code": Error: no stock (line 5)');

@@ -1,6 +1,7 @@
 import { type Decision, messageOf, RulecastError } from '@rulecast/core';
 import { guardCustomNode } from '../guards/custom-node.ts';
 import { guardFunction } from '../guards/function-node.ts';
+import { guardRanges } from '../guards/ranges.ts';
 import { guardResult } from '../guards/result.ts';
 import { separateSchemaIds } from '../guards/schema-ids.ts';
 import { findSelfReference } from '../guards/self-reference.ts';
@@ -71,6 +72,7 @@ function guardNodes(graph: Graph, key: string, timeoutMs: number, isLine2: boole
   for (const node of connectedNodes(graph)) {
     if (node.type === 'functionNode') guardFunction(node, timeoutMs);
     if (node.type === 'customNode') guardCustomNode(node);
+    guardRanges(node);
     const field = node.type === 'expressionNode' ? findSelfReference(node, isLine2) : undefined;
     if (field !== undefined) {
       const reason = `the field "${field}" stores an object inside itself, which would crash the engine. Name the fields to copy`;

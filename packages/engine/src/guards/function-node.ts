@@ -43,16 +43,25 @@ export function guardFunction(node: GraphNode, timeoutMs: number): void {
 }
 
 function guardModule(source: string, timeoutMs: number): string {
-  let handler = 'handler';
-  const unexported = source.replace(DECLARED, '      ').replace(LISTED, (_, local = 'handler') => {
-    handler = local;
-    return `${local} as __handler`;
-  });
-  if (unexported === source) return source;
+  const locals = new Set<string>();
+  const unexported = source
+    .replace(DECLARED, (keyword) => {
+      locals.add('handler');
+      return ' '.repeat(keyword.length);
+    })
+    .replace(LISTED, (_, local = 'handler') => {
+      locals.add(local);
+      return `${local} as __handler`;
+    });
+  // With two candidates, one is in a comment, and a guess could run the wrong function.
+  if (locals.size !== 1) return source;
+  const [handler] = locals;
 
   const modules = new Set<string>();
   const body = unexported.replace(IMPORT, (statement, whole, namespace, named, module) => {
-    if (/\b(type|default)\b/.test(named ?? '')) return statement;
+    // The editor's template imports zen, and most functions never use it.
+    const unused = !namespace && !named && !unexported.replace(statement, '').includes(whole);
+    if (unused || /\b(type|default)\b/.test(named ?? '')) return statement;
     modules.add(`import __${module} from '${module}';`);
     const bindings = [whole, namespace, named?.replace(/\sas\s/g, ':')].filter(Boolean);
     return `const ${bindings.map((binding) => `${binding}=__module(__${module})`).join()}`;

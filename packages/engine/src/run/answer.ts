@@ -1,4 +1,5 @@
 import { MAX_RESULT } from '../guards/numbers.ts';
+import { restoreRanges } from '../guards/ranges.ts';
 import { restoreSchemaIds } from '../guards/schema-ids.ts';
 import { unwrapTrace } from '../guards/wrapper.ts';
 import type { Evaluation } from '../types.ts';
@@ -13,7 +14,7 @@ export function toEvaluation(attempt: Attempt, answer: ZenAnswer, withTrace: boo
   if (found) throw outOfRange(attempt, found.path, found.number);
   if (!withTrace) return { result, digest: scope.bundle.digest };
   // A trace comes as text, which holds any number safely.
-  const trace = JSON.parse(restoreSchemaIds(answer.trace ?? '{}'));
+  const trace = JSON.parse(restoreRanges(restoreSchemaIds(answer.trace ?? '{}')));
   return { result, digest: scope.bundle.digest, trace: wrapped ? unwrapTrace(trace) : trace };
 }
 

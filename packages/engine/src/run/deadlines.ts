@@ -7,7 +7,7 @@ interface Pending {
 export class Deadlines {
   readonly #timeoutMs: number;
   readonly #pending = new Set<Pending>();
-  #armed = false;
+  #timer: NodeJS.Timeout | undefined;
   #drains: { last: Set<Pending>; done(): void }[] = [];
 
   constructor(timeoutMs: number) {
@@ -17,7 +17,7 @@ export class Deadlines {
   start(expire: () => void): Pending {
     const pending = { dueAt: performance.now() + this.#timeoutMs, expire };
     this.#pending.add(pending);
-    if (!this.#armed) this.#arm(this.#timeoutMs);
+    if (!this.#timer) this.#arm(this.#timeoutMs);
     return pending;
   }
 
@@ -34,17 +34,23 @@ export class Deadlines {
   async drain(): Promise<void> {
     if (this.#pending.size > 0)
       await new Promise<void>((done) => this.#drains.push({ last: new Set(this.#pending), done }));
+    if (this.#pending.size === 0) this.#disarm();
+  }
+
+  #disarm(): void {
+    clearTimeout(this.#timer);
+    this.#timer = undefined;
   }
 
   #arm(delayMs: number): void {
-    this.#armed = true;
+    clearTimeout(this.#timer);
     // The engine keeps the process alive while it has a call, so the timer need not. Waiting one more turn lets
     // answers arrive that were ready while the event loop was held.
-    setTimeout(() => setImmediate(() => this.#expire()), delayMs).unref();
+    this.#timer = setTimeout(() => setImmediate(() => this.#expire()), delayMs).unref();
   }
 
   #expire(): void {
-    this.#armed = false;
+    this.#disarm();
     const now = performance.now();
     for (const pending of this.#pending) {
       if (pending.dueAt > now) {

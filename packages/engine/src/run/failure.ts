@@ -2,6 +2,7 @@ import { type Decision, type ErrorCode, messageOf, RulecastError } from '@ruleca
 import type { Outline } from '../compile/outline.ts';
 import { FUNCTION_GAVE_UP, HANDLER_REFUSED } from '../guards/function-node.ts';
 import { MAX_RESULT } from '../guards/numbers.ts';
+import { MAX_RANGE, restoreRanges } from '../guards/ranges.ts';
 import { restoreSchemaIds } from '../guards/schema-ids.ts';
 import { unwrapTrace, WRAPPED_ID } from '../guards/wrapper.ts';
 import type { Untyped } from '../types.ts';
@@ -78,7 +79,7 @@ function parseReport(reported: unknown): Record<string, Untyped> {
   // A Rust backtrace may follow the first line.
   const text = reported instanceof Error ? (messageOf(reported).split('\n')[0] as string) : JSON.stringify(reported);
   try {
-    const report = JSON.parse(restoreSchemaIds(text));
+    const report = JSON.parse(restoreRanges(restoreSchemaIds(text)));
     return typeof report === 'object' && report !== null ? report : { source: String(report) };
   } catch {
     return { source: text };
@@ -102,7 +103,7 @@ function engineProblem({ scope }: Attempt, report: Untyped, reason: string, node
   const shown = reason.length > MAX_REASON ? `${reason.slice(0, MAX_REASON)}...` : reason;
   const text = shown.replace(/\n\s*at .*?(:\d+):\d+\)?(?:\n.*)?$/s, (_, line) => ` (line ${line.slice(1)})`).trim();
   if (PANIC.test(reason)) {
-    const message = `The engine could not compute a value, most likely a number past 7.9e28 or a remainder by zero. Check the input, or test for that in the decision.`;
+    const message = `The engine could not compute a value, most likely a number past 7.9e28, a remainder by zero, or a range of more than ${MAX_RANGE} numbers. Check the input, or test for that in the decision.`;
     return { code: 'EVALUATION_FAILED', message };
   }
   if (report.type === 'DepthLimitExceeded' || reason.includes('Depth limit exceeded')) {
