@@ -41,7 +41,7 @@ export default defineConfig({
           include: tests('.spark'),
           globalSetup: [
             'test/support/python-setup.ts',
-            'test/support/engine-line.ts',
+            'test/support/engine-line.mjs',
             'test/support/emulators-setup.ts',
           ],
           testTimeout: 600_000,

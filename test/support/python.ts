@@ -1,6 +1,6 @@
 import { expect, inject } from 'vitest';
 import { ROOT, type RunOptions, run } from './command.ts';
-import { engine2Env } from './engine-line.ts';
+import { engine2Env } from './engine-line.mjs';
 import { LINES as INSTALLED, pythonOf, sparkEnv } from './python-install.mjs';
 
 export interface Line {
