@@ -12,7 +12,7 @@ import {
   rollback,
 } from '@rulecast/sdk';
 import { describe, expect, it } from 'vitest';
-import { chain, computes } from './support/decisions.ts';
+import { calls, chain, computes } from './support/decisions.ts';
 import { rawZip } from './support/raw-zip.ts';
 import {
   contents,
@@ -106,6 +106,20 @@ describe('publish', () => {
     const warnings: string[] = [];
     await publish(zip, memoryStore(), { onWarning: (warning) => warnings.push(warning) });
     expect(warnings).toEqual([expect.stringContaining('--root "rules"')]);
+  });
+
+  it('judges a zip of the folder itself by the keys that workers would get', async () => {
+    const zipOf = (files: object) => {
+      const entries = Object.entries(files).map(([name, data]) => ({ name: `rules/${name}`, data }));
+      return join(tempFolder({ 'a.zip': rawZip(entries) }), 'a.zip');
+    };
+    const store = memoryStore();
+    await publishVersion(store, 1);
+    const version = computes({ n: '2' });
+    await expect(publish(zipOf({ version }), store)).rejects.toMatchObject(failure('REMOVAL_REFUSED'));
+    const calling = zipOf({ version, parent: calls('version') });
+    await expect(publish(calling, memoryStore())).rejects.toMatchObject(failure('CHECK_FAILED', 'bundle lacks'));
+    expect(await publish(calling, store, { root: 'rules' })).toMatchObject({ sequence: 2 });
   });
 
   it('shows in a dry run what would change, and writes nothing', async () => {

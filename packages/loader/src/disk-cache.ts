@@ -61,8 +61,7 @@ export class DiskCache {
       if (found.status !== 'found') return undefined;
       const { header, record, zip } = this.#parse(found.body);
       const verified = await unzipBundle(zip, header.digest, this.path, limits);
-      const { topFolder } = header;
-      const bundle = topFolder === undefined || record ? verified : { ...verified, topFolder };
+      const bundle = record ? verified : { ...verified, topFolder: header.topFolder };
       this.#saved = { bundle, zip, record, location: header.location };
       return { cached: this.#saved, confirmedAt: Math.min(mtimeMs, Date.now()) };
     } catch {

@@ -18,7 +18,7 @@ export interface Bundle {
   readonly decisions: ReadonlyMap<string, Decision>;
   readonly byFoldedKey: ReadonlyMap<string, Decision>;
   /** Set for a plain zip whose decisions all lie in one folder: keys also resolve from inside it. */
-  readonly topFolder?: string;
+  readonly topFolder?: string | undefined;
 }
 
 export function toDecision(key: string, bytes: Buffer): Decision {

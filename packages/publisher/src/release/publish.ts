@@ -76,9 +76,11 @@ export async function publishScan(scan: Scan, writer: Writer, request: PublishRe
 }
 
 /** The gate. Without the check, every decision must still load. */
-async function admit(scan: Scan, writer: Writer, settings: EvaluatorOptions | undefined): Promise<Bundle> {
-  const warning = topFolderWarning(scan);
+async function admit(given: Scan, writer: Writer, settings: EvaluatorOptions | undefined): Promise<Bundle> {
+  const warning = topFolderWarning(given);
   if (warning) writer.warn(warning);
+  // A stored bundle answers only to its full keys, so that is how its calls and its removals are judged.
+  const scan = { ...given, bundle: { ...given.bundle, topFolder: undefined } };
   if (!settings) {
     const bundle = requireBundle(scan);
     const failures = await findLoadFailures(bundle);
