@@ -97,6 +97,11 @@ describe('a folder', () => {
     expect(skipped).toContainEqual({ path: 'a.json~', reason: 'an editor backup' });
   });
 
+  it("judges a file with another tool's name by its content", async () => {
+    const folder = tempFolder({ 'turbo.json': TEXT, 'package.json': Buffer.from('{"author":"é"}', 'latin1') });
+    expect((await load(folder)).digest).toBe(digestOf('turbo.json'));
+  });
+
   it("follows a mounted ConfigMap's links, and survives a link to itself", async () => {
     const folder = tempFolder({ '..2026_01_01/a.json': TEXT, '..2026_01_01/sub/b.json': TEXT });
     symlinkSync('..2026_01_01', join(folder, '..data'));
@@ -227,6 +232,14 @@ describe('a zip', () => {
       await expect(load(zip, { [name]: 1 })).rejects.toMatchObject(failure('LIMIT_EXCEEDED', name));
     },
   );
+
+  it('only peeks at an entry too large to be a decision', async () => {
+    // Its checksum is never reached, so the false size shows that it was not inflated.
+    const huge = (start: string) => ({ name: 'huge', data: start.padEnd(100_000), size: 400e6 });
+    const good = { name: 'a.json', data: TEXT };
+    expect((await load(zipped([good, huge('video')]))).digest).toBe(digestOf('a.json'));
+    await expect(load(zipped([good, huge('{')]))).rejects.toMatchObject(failure('LIMIT_EXCEEDED', 'decisionBytes'));
+  });
 
   it('never opens as other rules, whichever byte is damaged or wherever it is cut', async () => {
     const bundle = await load(tempFolder({ 'a.json': TEXT, 'b/c.json': TEXT }));

@@ -1,5 +1,5 @@
 import { promisify } from 'node:util';
-import { crc32, inflateRaw, inflateRawSync } from 'node:zlib';
+import { constants, crc32, inflateRaw, inflateRawSync } from 'node:zlib';
 import { invalidZip, type ZipEntry } from './zip-directory.ts';
 
 const STORED = 0;
@@ -9,8 +9,11 @@ const LOCAL_HEADER = 0x04034b50;
 const SYNC_BYTES = 1024 * 1024;
 const inflateInPool = promisify(inflateRaw);
 
-/** One entry's bytes. Inflating stops at the declared size, so a zip that lies about it costs no more memory. */
-export async function inflateEntry(zip: Buffer, entry: ZipEntry, zipName: string): Promise<Buffer> {
+/**
+ * One entry's bytes. Inflating stops at the declared size, so a zip that lies about it costs no more memory.
+ * With `peek`, it gives only what that many stored bytes hold, unverified.
+ */
+export async function inflateEntry(zip: Buffer, entry: ZipEntry, zipName: string, peek?: number): Promise<Buffer> {
   const name = `"${entry.name}" in ${zipName}`;
   if (entry.encrypted) throw invalidZip(name, 'is encrypted. Make the zip without a password');
   if (entry.method !== STORED && entry.method !== DEFLATED) {
@@ -24,6 +27,10 @@ export async function inflateEntry(zip: Buffer, entry: ZipEntry, zipName: string
     if (zip.readUInt32LE(at) !== LOCAL_HEADER) throw new RangeError(`no entry at byte ${at}`);
     const start = at + 30 + zip.readUInt16LE(at + 26) + zip.readUInt16LE(at + 28);
     let bytes = zip.subarray(start, start + entry.compressedSize);
+    if (peek !== undefined) {
+      const head = bytes.subarray(0, peek);
+      return entry.method === STORED ? head : inflateRawSync(head, { finishFlush: constants.Z_SYNC_FLUSH });
+    }
     if (entry.method === DEFLATED && bytes.length > 0) {
       const options = { maxOutputLength: Math.max(entry.size, 1), chunkSize: Math.max(entry.size + 1, 64) };
       bytes = entry.size > SYNC_BYTES ? await inflateInPool(bytes, options) : inflateRawSync(bytes, options);

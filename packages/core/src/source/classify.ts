@@ -9,8 +9,8 @@ export type Classified = { kind: 'decision'; bytes: Buffer } | { kind: 'test' } 
 const HEAD_BYTES = 4096;
 const BACKUP = /(~|\.(bak|backup|orig|old|rej|save|sw[a-p]|tmp))$|^#.*#$/i;
 const TEST_NAME = /\.test(\.json)?$/i;
-/** Files that end in `.json` yet commonly hold comments. */
-const JSON_WITH_COMMENTS = /^([jt]sconfig(\..+)?|turbo|deno|devcontainer|api-extractor|typedoc)\.json$/i;
+/** Other tools' files, many of which hold comments. Only their content can make them decisions. */
+const TOOL_CONFIG = /^([jt]sconfig(\..+)?|package(-lock)?|turbo|deno|devcontainer|api-extractor|typedoc)\.json$/i;
 const DECISION_WORDS = /"(nodes|edges|blocks)"\s*:|vnd\.gorules/;
 const JSON_OPENING = /^\s*(<{7}.*\s*)?\{|^version https:\/\/git-lfs/;
 
@@ -25,10 +25,9 @@ export async function classify(file: SourceFile, limits: Limits, named = false):
     if (parts.some(isHiddenName)) return other('hidden');
     if (BACKUP.test(name)) return other('an editor backup');
     if (TEST_NAME.test(name)) return { kind: 'test' };
-    if (JSON_WITH_COMMENTS.test(name)) return other('not a decision');
   }
 
-  let meant = named || /\.(json|jdm)$/i.test(name);
+  let meant = named || (/\.(json|jdm)$/i.test(name) && !TOOL_CONFIG.test(name));
   if (!meant) {
     const head = await file.read(HEAD_BYTES).catch(emptyIfGone);
     const opening = asciiOf(head.subarray(0, HEAD_BYTES));

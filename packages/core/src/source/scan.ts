@@ -63,8 +63,10 @@ export async function scanFiles(files: SourceFile[], name: string, options: Scan
 
 export async function scanZip(zip: Buffer, name: string, options: ScanOptions): Promise<Scan> {
   const files = listZip(zip, name, options.limits).map(({ key, entry }): SourceFile => {
-    const read = async (): Promise<Buffer> => {
-      if (!entry.isLink) return inflateEntry(zip, entry, name);
+    const read = async (atLeast?: number): Promise<Buffer> => {
+      // What is too large to be a decision is never inflated just to see how it starts.
+      const peek = entry.size > options.limits.decisionBytes ? atLeast : undefined;
+      if (!entry.isLink) return inflateEntry(zip, entry, name, peek);
       throw invalidZip(`"${key}" in ${name}`, 'is a link. Make the zip with links followed (zip -r, without -y)');
     };
     return { key, size: entry.size, read };
