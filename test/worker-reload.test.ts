@@ -128,10 +128,12 @@ describe('a worker on a store', () => {
     vi.useFakeTimers({ toFake: ['Date'] });
     const eager = await openWorker(store, { pollMs: 600_000 });
     const strict = await openWorker(store, { pollMs: 600_000, maxStaleMs: 900_000 });
+    const holding = await openWorker(store, { pollMs: 600_000 });
     await publishVersion(store, 2);
     vi.setSystemTime(Date.now() + 3_600_000);
     expect([await versionOf(eager.rules), await versionOf(strict.rules)]).toEqual([1, 2]);
-    await until(() => eager.rules.status().sequence === 2);
+    holding.rules.snapshot();
+    await until(() => [eager, holding].every(({ rules }) => rules.status().sequence === 2));
   });
 
   it('closes at once in a stall, by `await using` too, and then refuses calls', async () => {

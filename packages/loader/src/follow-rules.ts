@@ -13,7 +13,7 @@ export async function followRules(sources: readonly ResolvedSource[], settings: 
     },
     ...calling(() => worker.admit()),
     snapshot() {
-      const held = worker.evaluator(Date.now());
+      const held = worker.admitNow();
       const admit = (): BundleEvaluator => {
         worker.assertOpen();
         return held;

@@ -65,7 +65,7 @@ export class Worker {
   admit(): BundleEvaluator | Promise<BundleEvaluator> {
     const now = Date.now();
     this.#poller.pollIfOverdue(now);
-    if (!this.#isTooOld(now) || !this.#polls || this.#lastCheckFailed || this.#closing) return this.evaluator(now);
+    if (!this.#isTooOld(now) || !this.#polls || this.#lastCheckFailed || this.#closing) return this.#evaluator(now);
     // Nothing has failed: the process was frozen, or polls are rarer than maxStaleMs.
     if (!this.#renewal) {
       const done = new AbortController();
@@ -75,11 +75,18 @@ export class Worker {
       });
       this.#renewal = Promise.race([check, sleep(RENEWAL_WAIT_MS, undefined, { signal: done.signal }).catch(() => {})]);
     }
-    return this.#renewal.then(() => this.evaluator(now));
+    return this.#renewal.then(() => this.#evaluator(now));
+  }
+
+  /** As `admit`, for a caller that can't wait. */
+  admitNow(): BundleEvaluator {
+    const now = Date.now();
+    this.#poller.pollIfOverdue(now);
+    return this.#evaluator(now);
   }
 
   /** The current evaluator, unless the rules are closed or were too old at `now`. */
-  evaluator(now: number): BundleEvaluator {
+  #evaluator(now: number): BundleEvaluator {
     this.assertOpen();
     const { evaluator } = this.#serving;
     if (!this.#isTooOld(now)) return evaluator;
