@@ -2,7 +2,7 @@ import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { codeOf, messageOf, RulecastError, safeCause } from '@rulecast/core';
 
-/** The parts of both engine lines that Rulecast uses. `evaluateBatch` and the static loader are 2.x only. */
+/** The parts of both engine lines that Rulecast uses. Batches, compile failures and the static loader are 2.x only. */
 export interface Zen {
   ZenEngine: new (options?: object) => ZenEngine;
   ZenDecisionContent: new (json: Buffer) => ZenContent;
@@ -33,6 +33,7 @@ export type ZenBatchAnswer = { success: true; data: ZenAnswer } | { success: fal
 export interface ZenEngine {
   evaluate(key: string, input: unknown, options?: ZenOptions): Promise<ZenAnswer>;
   evaluateBatch(requests: { key: string; context: unknown }[]): Promise<ZenBatchAnswer[]>;
+  compileFailures(): { key: string; diagnostics?: { message: string }[] }[];
   createDecision(content: ZenContent): ZenDecision;
   dispose(): void;
 }

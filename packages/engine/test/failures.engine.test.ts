@@ -187,3 +187,19 @@ test('findLoadFailures locates every decision that does not load, and carries a 
   ]);
   expect(failures[0]?.message).toContain('row 2, column "X" holds 5');
 });
+
+test('on 2.x a faulty policy is a load failure, and a misfit input is told from it', async () => {
+  const block = { id: 'bad', type: 'expression', props: { data: { key: 'order.y', value: '1 +' } } };
+  const files = {
+    faulty: { imports: ['policy'], blocks: [block] },
+    fine: { imports: ['policy'], blocks: [] },
+    orphan: { imports: ['gone'], blocks: [] },
+    'policy.json': policy,
+  };
+  const failures = await findLoadFailures(bundleOf(files));
+  expect(failures.map(({ decision }) => decision)).toEqual(isLine2 ? ['faulty', 'orphan'] : []);
+  const rules = await open(files);
+  const codes = [];
+  for (const key of ['faulty', 'fine']) codes.push((await errorOf(rules.evaluate(key, { order: { x: 'text' } }))).code);
+  expect(codes).toEqual(isLine2 ? ['INVALID_DECISION', 'INVALID_INPUT'] : ['ENGINE_UNSUPPORTED', 'ENGINE_UNSUPPORTED']);
+});

@@ -1,12 +1,13 @@
-import { type Decision, type ErrorCode, messageOf, RulecastError } from '@rulecast/core';
+import { type Decision, messageOf, RulecastError } from '@rulecast/core';
 import type { Outline } from '../compile/outline.ts';
-import { FUNCTION_GAVE_UP, HANDLER_REFUSED } from '../guards/function-node.ts';
+import { HANDLER_REFUSED } from '../guards/function-node.ts';
 import { MAX_RESULT } from '../guards/numbers.ts';
-import { MAX_RANGE, restoreRanges } from '../guards/ranges.ts';
+import { restoreRanges } from '../guards/ranges.ts';
 import { restoreSchemaIds } from '../guards/schema-ids.ts';
 import { unwrapTrace, WRAPPED_ID } from '../guards/wrapper.ts';
 import type { Untyped } from '../types.ts';
 import type { Call } from './call.ts';
+import { engineProblem, type Problem } from './problem.ts';
 import type { Scope } from './scope.ts';
 
 /** One try at a decision, as far as explaining its failure needs it. */
@@ -18,18 +19,9 @@ export interface Attempt {
   wrapped?: boolean;
 }
 
-interface Problem {
-  code: ErrorCode;
-  message: string;
-  cause?: unknown;
-}
-
-const MAX_REASON = 600;
-const PANIC = /^(Hook timed out|evaluation worker panicked)/;
 const PAST_RANGE = new RegExp(
   `^(.*): (-?[\\d.]+) is (?:greater than the maximum|less than the minimum) of -?${MAX_RESULT}$`,
 );
-const BY_SCHEMA = /^(\/.*?)?: /s;
 
 /** The error for a failed call: every one names the decision and the digest, and the node if that is known. */
 export function failure(
@@ -70,7 +62,8 @@ export function engineFailure(attempt: Attempt, reported: unknown): RulecastErro
     return outOfRange(attempt, pointer.split('/').slice(attempt.wrapped ? 2 : 1), Number(number));
 
   const node = attempt.outline.nodes.get(report.nodeId === WRAPPED_ID ? lastTraced(report.trace) : report.nodeId);
-  const problem = callbackProblem(attempt.call, report, reason) ?? engineProblem(attempt, report, reason, node?.type);
+  const problem =
+    callbackProblem(attempt.call, report, reason) ?? engineProblem(attempt.scope, report, reason, node?.type);
   const within = node?.calls === undefined ? '' : `, ${innerPlace(attempt, reason) ?? `in "${node.calls}"`}`;
   return failure(attempt, problem, node?.name, within);
 }
@@ -98,43 +91,6 @@ function callbackProblem(call: Call | undefined, report: Untyped, reason: string
   return call?.handlerFailures.findLast((failed) => reason.includes(HANDLER_REFUSED) || reason.includes(failed.reason))
     ?.error;
 }
-
-function engineProblem({ scope }: Attempt, report: Untyped, reason: string, nodeType?: string): Problem {
-  const shown = reason.length > MAX_REASON ? `${reason.slice(0, MAX_REASON)}...` : reason;
-  const text = shown.replace(/\n\s*at .*?(:\d+):\d+\)?(?:\n.*)?$/s, (_, line) => ` (line ${line.slice(1)})`).trim();
-  if (PANIC.test(reason)) {
-    const message = `The engine could not compute a value, most likely a number past 7.9e28, a remainder by zero, or a range of more than ${MAX_RANGE} numbers. Check the input, or test for that in the decision.`;
-    return { code: 'EVALUATION_FAILED', message };
-  }
-  if (report.type === 'DepthLimitExceeded' || reason.includes('Depth limit exceeded')) {
-    const message = `Decisions call each other more than ${scope.maxDepth} deep. Look for a loop, or raise maxDepth.`;
-    return { code: 'LIMIT_EXCEEDED', message };
-  }
-  if (reason.includes(FUNCTION_GAVE_UP) || /^(\w*Error: )+interrupted/.test(reason)) {
-    const message = 'A function ran too long and was stopped. Look for a loop or a wait that never ends.';
-    return { code: 'EVALUATION_TIMEOUT', message };
-  }
-  if (report.type === 'InvalidGraph' || /^(Invalid graph|Missing node)$/.test(reason)) {
-    const message = `A graph has ${GRAPH_FAULTS[report.source?.type] ?? 'a cycle, an edge to nowhere or not exactly one input node'}. Run "rulecast check" to find it.`;
-    return { code: 'INVALID_DECISION', message };
-  }
-  if (nodeType === 'inputNode' && BY_SCHEMA.test(reason)) {
-    return {
-      code: 'INVALID_INPUT',
-      message: `The input does not fit the decision's schema: ${text.replace(/^: /, '')}.`,
-    };
-  }
-  if (nodeType === 'outputNode' && BY_SCHEMA.test(reason)) {
-    return { code: 'EVALUATION_FAILED', message: `The result does not fit its schema: ${text.replace(/^: /, '')}.` };
-  }
-  return { code: 'EVALUATION_FAILED', message: `${text.replace(/^: /, '')}. Check the input against what it reads.` };
-}
-
-const GRAPH_FAULTS: Record<string, string> = {
-  cyclicGraph: 'a cycle',
-  missingNode: 'an edge to nowhere',
-  invalidInputCount: 'not exactly one input node',
-};
 
 /** The engine names only the outermost node, but its reason often gives the inner one away. */
 function innerPlace({ call }: Attempt, reason: string): string | undefined {
