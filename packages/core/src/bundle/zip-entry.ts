@@ -3,7 +3,7 @@ import { constants, crc32, inflateRaw, inflateRawSync } from 'node:zlib';
 import { invalidZip, type ZipEntry } from './zip-directory.ts';
 
 const STORED = 0;
-const DEFLATED = 8;
+export const DEFLATED = 8;
 const LOCAL_HEADER = 0x04034b50;
 /** Above this, inflating would hold the event loop for several milliseconds, so it goes to the thread pool. */
 const SYNC_BYTES = 1024 * 1024;
@@ -23,10 +23,7 @@ export async function inflateEntry(zip: Buffer, entry: ZipEntry, zipName: string
     );
   }
   try {
-    const at = entry.headerOffset;
-    if (zip.readUInt32LE(at) !== LOCAL_HEADER) throw new RangeError(`no entry at byte ${at}`);
-    const start = at + 30 + zip.readUInt16LE(at + 26) + zip.readUInt16LE(at + 28);
-    let bytes = zip.subarray(start, start + entry.compressedSize);
+    let bytes = compressedBytes(zip, entry);
     if (peek !== undefined) {
       const head = bytes.subarray(0, peek);
       return entry.method === STORED ? head : inflateRawSync(head, { finishFlush: constants.Z_SYNC_FLUSH });
@@ -40,4 +37,10 @@ export async function inflateEntry(zip: Buffer, entry: ZipEntry, zipName: string
   } catch (error) {
     throw invalidZip(name, 'is damaged: it does not match its declared size or checksum. Make the zip again', error);
   }
+}
+
+export function compressedBytes(zip: Buffer, { headerOffset: at, compressedSize }: ZipEntry): Buffer {
+  if (zip.readUInt32LE(at) !== LOCAL_HEADER) throw new RangeError(`no entry at byte ${at}`);
+  const start = at + 30 + zip.readUInt16LE(at + 26) + zip.readUInt16LE(at + 28);
+  return zip.subarray(start, start + compressedSize);
 }

@@ -3,8 +3,8 @@ import { type Limits, limitExceeded } from '../limits.ts';
 import { pacer } from '../pace.ts';
 import { type Bundle, createBundle, type Decision, toDecision } from './bundle.ts';
 import { toKey } from './keys.ts';
+import { inflateEntries } from './zip-batch.ts';
 import { readZipDirectory, type ZipEntry } from './zip-directory.ts';
-import { inflateEntry } from './zip-entry.ts';
 
 /** The earliest time that a zip can state. */
 const FIXED_DATE = new Date(Date.UTC(1980, 0, 1));
@@ -41,9 +41,12 @@ export async function unzipBundle(zip: Buffer, digest: string, name: string, lim
   try {
     const pace = pacer();
     const decisions: Decision[] = [];
-    for (const { key, entry } of listZip(zip, name, limits)) {
-      if (entry.size > limits.decisionBytes) throw limitExceeded(`"${key}" in ${name}`, 'decisionBytes', limits);
-      decisions.push(toDecision(key, await inflateEntry(zip, entry, name)));
+    const files = listZip(zip, name, limits);
+    const large = files.find(({ entry }) => entry.size > limits.decisionBytes);
+    if (large) throw limitExceeded(`"${large.key}" in ${name}`, 'decisionBytes', limits);
+    const entries = files.map(({ entry }) => entry);
+    for await (const group of inflateEntries(zip, entries, name)) {
+      for (const bytes of group) decisions.push(toDecision(files[decisions.length]?.key as string, bytes));
       await pace();
     }
     bundle = createBundle(decisions);
