@@ -1,0 +1,68 @@
+import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+const corpus = process.env.RULECAST_CORPUS;
+const examples = fileURLToPath(new URL('../../examples/rules', import.meta.url));
+const readJson = (...path) => JSON.parse(readFileSync(join(...path), 'utf8'));
+
+export const hasCorpus = Boolean(corpus && existsSync(corpus));
+
+/** @typedef {{ folder: string, key: string, inputs: unknown[] }} Workload */
+
+function casesIn(folder) {
+  const keys = readdirSync(folder, { recursive: true }).filter((name) => /(?<!\.test)\.json$/.test(name));
+  return keys.sort().flatMap((name) => {
+    const { tests = [], nodes } = readJson(folder, name);
+    const beside = join(folder, name.replace(/\.json$/, '.test.json'));
+    const inputs = (existsSync(beside) ? readJson(beside) : tests).map(({ input }) => input);
+    return inputs.length > 0
+      ? [{ folder, key: name.replaceAll('\\', '/'), inputs, types: nodes.map(({ type }) => type) }]
+      : [];
+  });
+}
+
+/**
+ * Chosen by rule, not by speed: every fifth of ZEN's graphs, its first with a function, and every rule of British
+ * Columbia's that has tests.
+ * @returns {Workload[]}
+ */
+export function graphs() {
+  if (!hasCorpus) return casesIn(examples);
+  const all = casesIn(join(corpus, 'zen-graphs'));
+  const withFunction = all.find(({ types }) => types.includes('functionNode'));
+  return [
+    ...all.filter((graph, index) => index % 5 === 0 || graph === withFunction),
+    ...casesIn(join(corpus, 'bcgov')),
+  ];
+}
+
+/** The 7,990-row table, with an input that no row matches, so that all are tried. */
+export function largeTable() {
+  const customer = { country: 'GB', totalSpend: 50, email: 'buyer@example.com' };
+  const product = { category: 'books', currency: 'GBP', price: 20 };
+  return { folder: join(corpus, 'large-table'), key: '8k.json', inputs: [{ customer, product }] };
+}
+
+/**
+ * Writes `count` decisions to `folder`, each one of the graphs with an unconnected node of its own, so that no two share a text.
+ * Returns each one's key and an input for it.
+ */
+export function writeDecisions(folder, count, revision = 0) {
+  const originals = graphs()
+    .filter(({ types }) => !types.includes('decisionNode'))
+    .map(({ folder: from, key, inputs }) => ({ graph: readJson(from, key), input: inputs[0] }));
+  mkdirSync(folder, { recursive: true });
+  return Array.from({ length: count }, (_, index) => {
+    const { graph, input } = originals[index % originals.length];
+    const note = {
+      id: 'copy',
+      name: `Copy ${index}.${revision}`,
+      type: 'expressionNode',
+      content: { expressions: [] },
+    };
+    const key = `decision-${index}.json`;
+    writeFileSync(join(folder, key), JSON.stringify({ nodes: [...graph.nodes, note], edges: graph.edges }, null, 2));
+    return { key, input };
+  });
+}
