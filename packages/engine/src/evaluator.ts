@@ -70,8 +70,8 @@ export async function createEvaluator(bundle: Bundle, options: EvaluatorOptions)
     warm: (previous) => warm(scope, previous),
 
     async release() {
-      await scope.deadlines.drain();
-      scope.cache.release(scope);
+      // One that is still in use, by a snapshot or a long stream, keeps its decisions until it is collected.
+      if (await scope.deadlines.drain()) scope.cache.release(scope);
     },
   };
   scope.cache.hold(scope);

@@ -57,6 +57,16 @@ describe('compiling', () => {
     expect(compiled()).toEqual(['dropped']);
   });
 
+  test('a snapshot that is used after its release keeps its decisions through later releases', async () => {
+    const snapshot = await open({ large: { ...fresh(), padding: 'x'.repeat(2_000_000) } });
+    await snapshot.release();
+    for (let release = 0; release < 3; release++) {
+      await snapshot.evaluate('large', {});
+      await (await open({ other: fresh() })).release();
+    }
+    expect(compiled()).toEqual(['large']);
+  });
+
   test('findLoadFailures leaves the cache alone', async () => {
     const files = { parent: calls('checked'), checked: fresh() };
     await findLoadFailures(bundleOf(files));
@@ -91,6 +101,23 @@ test('a dropped evaluator is collected, even if its handler refers to it, and an
     for (let i = 0; i < 5; i++) await new Promise((resolve) => setTimeout(resolve, 10)).then(gc);
     console.log(dropped.deref() === undefined);`);
   expect({ ended, output }).toEqual({ ended: 0, output: 'true' });
+});
+
+test('what a dropped evaluator compiled is let go', () => {
+  const { output } = runScript(`
+    const { ZenEngine } = await import('@gorules/zen-engine');
+    const large = { ...${JSON.stringify(fresh())}, padding: 'x'.repeat(2_000_000) };
+    const forms = await (async () => {
+      const rules = await open({ large });
+      await rules.evaluate('large', {});
+      const { hash } = toDecision('large', Buffer.from(JSON.stringify(large)));
+      return formsIn(globalThis[Symbol.for('rulecast.compiled.v1')].get(ZenEngine), hash);
+    })();
+    function formsIn(cache, hash) { return () => cache.formsOf({ hash }).length; }
+    const before = forms();
+    for (let i = 0; i < 10; i++) await new Promise((resolve) => setTimeout(resolve, 10)).then(gc);
+    console.log(before, forms());`);
+  expect(output).toBe('1 0');
 });
 
 describe('onEvaluate', () => {

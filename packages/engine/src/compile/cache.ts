@@ -10,6 +10,8 @@ const RETIRED_BYTES = 1 * MiB;
 const LEAST_BYTES = 4096;
 
 interface Entry {
+  /** The key that it was last used by, which is where to look for it in a bundle. */
+  key: string;
   /** The guard round a function holds the deadline, so such a decision is compiled once for each `timeoutMs`. */
   hasFunction: boolean;
   forms: Map<string, Compiled>;
@@ -19,6 +21,7 @@ interface Entry {
 /** Something that serves a bundle, and so wants its decisions kept. */
 export interface Holder {
   readonly bundle: Bundle;
+  held?: WeakRef<Holder> | undefined;
 }
 
 /** Compiled decisions by the hash of their text, for every bundle in the process. */
@@ -28,7 +31,7 @@ export class CompileCache {
   /** Decisions that no open bundle holds. A few are kept, for a rollback or for opening the same rules again. */
   readonly #retired = new LRUCache<string, Entry>({ maxSize: RETIRED_BYTES });
   readonly #holders = new Set<WeakRef<Holder>>();
-  readonly #dropped = new FinalizationRegistry<WeakRef<Holder>>((ref) => this.#holders.delete(ref));
+  readonly #dropped = new FinalizationRegistry<WeakRef<Holder>>((ref) => this.#forget(ref));
 
   constructor(zen: Zen) {
     this.#zen = zen;
@@ -36,6 +39,7 @@ export class CompileCache {
 
   get(decision: Decision, form: Form, timeoutMs: number): Compiled {
     const entry = this.#active.get(decision.hash) ?? this.#revive(decision);
+    entry.key = decision.key;
     const found = entry.forms.get(entry.hasFunction ? `${form} ${timeoutMs}` : form);
     return found ?? this.#add(entry, decision, form, timeoutMs);
   }
@@ -45,37 +49,33 @@ export class CompileCache {
     return [...(this.#active.peek(hash)?.forms.keys() ?? [])].map((name) => name.split(' ')[0] as Form);
   }
 
+  /** Keeps `holder`'s decisions until it is released or collected. */
   hold(holder: Holder): void {
-    const ref = new WeakRef(holder);
-    this.#holders.add(ref);
-    this.#dropped.register(holder, ref);
+    if (holder.held) return;
+    holder.held = new WeakRef(holder);
+    this.#holders.add(holder.held);
+    this.#dropped.register(holder, holder.held);
   }
 
-  /** Lets go of the decisions that only `holder` had. The garbage collector then frees their native memory. */
   release(holder: Holder): void {
-    const others = this.#otherBundles(holder);
-    for (const { key, hash } of holder.bundle.decisions.values()) {
-      const entry = this.#active.peek(hash);
-      if (!entry || others.some(({ decisions }) => decisions.get(key)?.hash === hash)) continue;
+    if (holder.held) this.#forget(holder.held);
+    holder.held = undefined;
+  }
+
+  /** Lets go of the decisions that no other holder has. The garbage collector then frees their native memory. */
+  #forget(ref: WeakRef<Holder>): void {
+    if (!this.#holders.delete(ref)) return;
+    const held = [...new Set([...this.#holders].map((other) => other.deref()?.bundle.decisions))];
+    for (const [hash, entry] of [...this.#active.rentries()] as [string, Entry][]) {
+      if (held.some((decisions) => decisions?.get(entry.key)?.hash === hash)) continue;
       this.#active.delete(hash);
-      this.#retired.set(hash, entry, { size: Math.max(entry.size, 1) });
+      this.#retired.set(hash, entry, { size: entry.size });
     }
   }
 
-  /** Forgets `holder`, and returns the bundles that are still held. */
-  #otherBundles(holder: Holder): Bundle[] {
-    const bundles = new Set<Bundle>();
-    for (const ref of this.#holders) {
-      const other = ref.deref();
-      if (other && other !== holder) bundles.add(other.bundle);
-      else this.#holders.delete(ref);
-    }
-    return [...bundles];
-  }
-
-  #revive({ hash, bytes }: Decision): Entry {
+  #revive({ key, hash, bytes }: Decision): Entry {
     const entry = this.#retired.get(hash);
-    if (!entry) return { hasFunction: bytes.includes('functionNode'), forms: new Map(), size: 0 };
+    if (!entry) return { key, hasFunction: bytes.includes('functionNode'), forms: new Map(), size: 0 };
     this.#retired.delete(hash);
     this.#store(hash, entry);
     return entry;

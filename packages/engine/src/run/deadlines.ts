@@ -30,11 +30,12 @@ export class Deadlines {
     return this.#pending.delete(pending);
   }
 
-  /** Resolves when the calls now in flight have finished or expired. */
-  async drain(): Promise<void> {
+  /** Resolves when the calls now in flight have finished or expired, to whether no other has begun. */
+  async drain(): Promise<boolean> {
     if (this.#pending.size > 0)
       await new Promise<void>((done) => this.#drains.push({ last: new Set(this.#pending), done }));
     if (this.#pending.size === 0) this.#disarm();
+    return this.#pending.size === 0;
   }
 
   #disarm(): void {

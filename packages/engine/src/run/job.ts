@@ -14,6 +14,8 @@ export interface Job extends Attempt {
 
 /** Everything that happens before the engine is called. It copies the input, so the caller may then change it. */
 export function prepare(scope: Scope, decision: Decision, given: unknown): Job {
+  // A snapshot may be used after its release.
+  scope.cache.hold(scope);
   const entry = compiledEntry(scope, decision);
   try {
     const input = toEngineInput(given, 'input', scope.limits.inputDepth);

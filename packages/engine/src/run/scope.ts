@@ -1,6 +1,6 @@
 import { inspect } from 'node:util';
 import { type Bundle, durationOption, RulecastError } from '@rulecast/core';
-import { type CompileCache, compileCache } from '../compile/cache.ts';
+import { type CompileCache, compileCache, type Holder } from '../compile/cache.ts';
 import type { EvaluatorOptions } from '../types.ts';
 import { loadZen, type Zen } from '../zen.ts';
 import { Deadlines } from './deadlines.ts';
@@ -11,7 +11,7 @@ const DEFAULT_MAX_DEPTH = 10;
 const HIGHEST_MAX_DEPTH = 50;
 
 /** Everything that the calls of one evaluator share. */
-export interface Scope extends EvaluatorOptions {
+export interface Scope extends EvaluatorOptions, Holder {
   readonly zen: Zen;
   readonly bundle: Bundle;
   readonly cache: CompileCache;
@@ -30,7 +30,7 @@ export async function createScope(bundle: Bundle, options: EvaluatorOptions): Pr
   }
   const zen = await loadZen();
   const deadlines = new Deadlines(timeoutMs);
-  return { ...options, zen, bundle, cache: compileCache(zen), deadlines, timeoutMs, maxDepth };
+  return { ...options, zen, bundle, cache: compileCache(zen), deadlines, timeoutMs, maxDepth, held: undefined };
 }
 
 export function countOption(name: string, value: number | undefined, most: number): number | undefined {
