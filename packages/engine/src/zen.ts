@@ -39,6 +39,8 @@ export interface ZenEngine {
 }
 
 const PACKAGE = '@gorules/zen-engine';
+/** A bundler that turns the package into CommonJS leaves `import.meta` empty. */
+const requireHere = () => createRequire(import.meta.url ?? __filename);
 let loading: Promise<Zen> | undefined;
 
 /** Imports the engine on first use, so that commands which evaluate nothing neither need it nor pay for it. */
@@ -56,12 +58,12 @@ export function loadZen(): Promise<Zen> {
 }
 
 /** Where the engine's main package is, for a child process to load. */
-export const zenPath = (): string => createRequire(import.meta.url).resolve(PACKAGE);
+export const zenPath = (): string => requireHere().resolve(PACKAGE);
 
 /** The version of the binary that is loaded, which need not be the main package's. */
 export async function engineVersion(): Promise<string> {
   const { ZenEngine, isLine2 } = await loadZen();
-  const binary = Object.entries(createRequire(import.meta.url).cache).find(
+  const binary = Object.entries(requireHere().cache).find(
     ([path, module]) => path.endsWith('.node') && module?.exports?.ZenEngine === ZenEngine,
   );
   const versions = [binary && versionOf(join(dirname(binary[0]), 'package.json')), versionOf()];
@@ -70,7 +72,7 @@ export async function engineVersion(): Promise<string> {
 
 function versionOf(manifest = `${PACKAGE}/package.json`): string | undefined {
   try {
-    const { name, version } = createRequire(import.meta.url)(manifest);
+    const { name, version } = requireHere()(manifest);
     return name.startsWith(PACKAGE) ? version : undefined;
   } catch {
     return undefined;

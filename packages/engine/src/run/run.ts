@@ -46,13 +46,13 @@ function deliver(job: Job, answer: ZenAnswer, withTrace: boolean, settle: Settle
 export const canBatch = ({ entry, asJson }: Job): boolean =>
   entry.engine !== undefined && entry.outline.pure && !asJson;
 
-/** Evaluates jobs of one decision in one call to the engine. If that fails as a whole, each is tried by itself. */
+/** Evaluates jobs of one decision in one call to the engine. If the engine refuses it as a whole, each is tried by itself. */
 export function runBatch(batch: readonly { job: Job; settle: Settle }[]): void {
   const { scope, entry } = (batch[0] as { job: Job }).job;
-  const runSingly = (): void => {
-    for (const { job, settle } of batch) run(job, false, settle);
-  };
-  const deadline = scope.deadlines.start(runSingly);
+  // The slow row still holds its thread, so trying the rows again would only block another.
+  const deadline = scope.deadlines.start(() => {
+    for (const { job, settle } of batch) settle(timedOut(job), true);
+  });
   const requests = batch.map(({ job }) => ({ key: OWN_KEY, context: job.input.value }));
   (entry.engine as ZenEngine).evaluateBatch(requests).then(
     (answers) => {
@@ -63,6 +63,8 @@ export function runBatch(batch: readonly { job: Job; settle: Settle }[]): void {
         else settle(engineFailure(job, answer?.error), true);
       });
     },
-    () => scope.deadlines.finish(deadline) && runSingly(),
+    () => {
+      if (scope.deadlines.finish(deadline)) for (const { job, settle } of batch) run(job, false, settle);
+    },
   );
 }
