@@ -23,8 +23,8 @@ function casesIn(folder) {
 }
 
 /**
- * Chosen by rule, not by speed: every fifth of ZEN's graphs, its first with a function, and every rule of British
- * Columbia's that has tests.
+ * Chosen by rule, not by speed: every fifth of ZEN's graphs, its first with a function, every rule of British
+ * Columbia's that has tests, and, since none of those has a sub-decision, the example that does.
  * @returns {Workload[]}
  */
 export function graphs() {
@@ -34,6 +34,7 @@ export function graphs() {
   return [
     ...all.filter((graph, index) => index % 5 === 0 || graph === withFunction),
     ...casesIn(join(corpus, 'bcgov')),
+    ...casesIn(examples).filter(({ types }) => types.includes('decisionNode')),
   ];
 }
 
