@@ -60,9 +60,8 @@ function build(zen: Zen, document: Graph | Policy, outline: Outline, form: Form,
     const wrapper = wrapperGraph(document, { fromJson: form === 'json-wrapper', isLine2 });
     return { kind: 'guarded' as const, content: toContent(zen, wrapper) };
   }
-  if (isLine2) return plain(document);
   const guarded = form === 'entry' ? guardResult(document) : undefined;
-  if (!guarded) return plain(separateSchemaIds(document, hash));
+  if (!guarded) return plain(isLine2 ? document : separateSchemaIds(document, hash));
   const content = toContent(zen, guarded);
   const kept = outline.standalone ? { decision: new zen.ZenEngine().createDecision(content) } : {};
   return { kind: 'guarded' as const, content, ...kept };

@@ -16,8 +16,9 @@ export function start(job: Job, withTrace: boolean): Promise<ZenAnswer> {
   const options: ZenOptions = withTrace ? { maxDepth, trace: 'string' } : { maxDepth };
   if (entry.engine) return entry.engine.evaluate(OWN_KEY, input.value, options);
   job.call = new Call(scope, decision);
+  // Only 2.x gets here with a trace or without a guard. A kept decision saves it one call of the loader.
   return inLane(scope, job.call, (lane) =>
-    zen.isLine2
+    withTrace || entry.kind === 'plain'
       ? lane.engine.evaluate(decision.key, input.value, options)
       : lane.decision(scope.bundle, entry.content as ZenContent).evaluate(input.value, options),
   );
