@@ -14,6 +14,7 @@ import engineEvaluator from '../python/rulecast/_engine/evaluator.py?raw';
 import engineFailure from '../python/rulecast/_engine/failure.py?raw';
 import engineFunctions from '../python/rulecast/_engine/functions.py?raw';
 import engineInputs from '../python/rulecast/_engine/inputs.py?raw';
+import engineRanges from '../python/rulecast/_engine/ranges.py?raw';
 import engineResults from '../python/rulecast/_engine/results.py?raw';
 import engineSelfReference from '../python/rulecast/_engine/self_reference.py?raw';
 import errors from '../python/rulecast/_errors.py?raw';
@@ -62,6 +63,7 @@ export const RUNTIME: Readonly<Record<string, string>> = {
   'rulecast/_engine/failure.py': engineFailure,
   'rulecast/_engine/functions.py': engineFunctions,
   'rulecast/_engine/inputs.py': engineInputs,
+  'rulecast/_engine/ranges.py': engineRanges,
   'rulecast/_engine/results.py': engineResults,
   'rulecast/_engine/self_reference.py': engineSelfReference,
   'rulecast/_errors.py': errors,

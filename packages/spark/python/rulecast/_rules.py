@@ -11,11 +11,10 @@ from typing import TYPE_CHECKING, Any, Generic, NoReturn
 
 from ._engine.compiler import Compiler
 from ._engine.custom_node import CustomHandler
-from ._engine.document import restore_schema_ids
 from ._engine.evaluator import Evaluator, Settings
 from ._engine.failure import failure
 from ._engine.inputs import encode_input
-from ._engine.results import check_range, to_json
+from ._engine.results import check_range, to_json, without_guards
 from ._errors import RulecastError
 from ._limits import resolve_limits
 from ._release.embedded import Embedded, read_embedded
@@ -93,7 +92,7 @@ class Rules(Generic[Key]):
             if error.digest:
                 raise
             raise failure(own_key, self.digest, error) from None
-        traced = {"trace": json.loads(restore_schema_ids(to_json(response.get("trace"))))} if trace else {}
+        traced = {"trace": json.loads(without_guards(to_json(response.get("trace"))))} if trace else {}
         return {"result": response["result"], "digest": self.digest, **traced}
 
     def broadcast(self, spark: SparkSession) -> SharedRules[Key]:

@@ -14,6 +14,7 @@ from .._bundle.bundle import Bundle
 from .._errors import RulecastError, import_optional
 from .document import Document, Node, connected_nodes, content_of, read_document, separate_schema_ids
 from .functions import guard_function
+from .ranges import guard_ranges
 from .self_reference import find_self_reference
 
 _CALLS_OUT = re.compile(r"evaluate(?!Expression|UnaryExpression)|import\s*\(", re.IGNORECASE)
@@ -72,6 +73,7 @@ class Compiled:
             raise self._refusal(error) from None
 
     def _guard(self, node: Node, timeout_ms: float) -> None:
+        guard_ranges(node)
         if node.get("type") == "functionNode":
             guard_function(node, timeout_ms)
         elif node.get("type") == "expressionNode" and (field := find_self_reference(node, self._is_line_2)):

@@ -8,8 +8,9 @@ from typing import Any
 
 from .._errors import RulecastError
 from .compiler import Compiled, last_failure
-from .document import restore_schema_ids
 from .functions import GAVE_UP
+from .ranges import MAX_RANGE
+from .results import without_guards
 
 _MAX_REASON = 600
 _BY_SCHEMA = re.compile(r"(/.*?)?: ", re.DOTALL)
@@ -33,6 +34,7 @@ def engine_failure(raised: BaseException, compiled: Compiled, digest: str, max_d
     """An interrupt or an exit is given back as it is."""
     if type(raised).__name__ == "PanicException":
         reason = str(raised).partition("\n")[0]
+        reason = f"a range of more than {MAX_RANGE} numbers" if reason == "capacity overflow" else reason
         message = f"The engine could not compute a value ({reason}). Check the input, or test for that in the decision."
         return failure(compiled.key, digest, RulecastError("EVALUATION_FAILED", message))
     if not isinstance(raised, Exception):
@@ -49,7 +51,7 @@ def engine_failure(raised: BaseException, compiled: Compiled, digest: str, max_d
 
 def _parse_report(raised: Exception) -> dict[str, Any]:
     # A Rust backtrace may follow the first line.
-    text = restore_schema_ids(str(raised).partition("\n")[0])
+    text = without_guards(str(raised).partition("\n")[0])
     try:
         return dict(json.loads(text))
     except (ValueError, TypeError):
@@ -76,6 +78,10 @@ def _engine_problem(report: dict[str, Any], reason: str, node_type: object, max_
     if report.get("type") == "InvalidGraph" or reason in ("Invalid graph", "Missing node"):
         faults = [fault for name, fault in _GRAPH_FAULTS.items() if name in reason] or _GRAPH_FAULTS.values()
         return "INVALID_DECISION", f'A graph has {" or ".join(faults)}. Run "rulecast check" to find it.'
+    if report.get("kind") == "CompilationErrors":
+        return "INVALID_DECISION", 'The policy has a faulty block. Run "rulecast check" to find it.'
+    if report.get("kind") == "InputValidationFailed":
+        return "INVALID_INPUT", f"The input does not fit the policy's data model: {report.get('errors')}."
     if node_type == "inputNode" and _BY_SCHEMA.match(reason):
         return "INVALID_INPUT", f"The input does not fit the decision's schema: {text}."
     if node_type == "outputNode" and _BY_SCHEMA.match(reason):

@@ -48,17 +48,22 @@ def guard_function(node: dict[str, Any], timeout_ms: float) -> None:
 
 
 def _guard_module(source: str, timeout_ms: float) -> str:
-    listed = _LISTED.search(source)
-    handler = (listed and listed[2]) or "handler"
-    unexported = _LISTED.sub(rf"\g<1>{handler} as __handler", _DECLARED.sub(r"\1      ", source))
-    if unexported == source:
+    names = {local or "handler" for _, local in _LISTED.findall(source)} | {
+        "handler" for _ in _DECLARED.findall(source)
+    }
+    # With two candidates, one is in a comment, and a guess could run the wrong function.
+    if len(names) != 1:
         return source
+    (handler,) = names
+    unexported = _LISTED.sub(rf"\g<1>{handler} as __handler", _DECLARED.sub(r"\1      ", source))
 
     modules: dict[str, str] = {}
 
     def rebind(statement: re.Match[str]) -> str:
         before, whole, namespace, named, module = statement.groups("")
-        if re.search(r"\b(type|default)\b", named):
+        # The editor's template imports zen, and most functions never use it.
+        unused = not namespace and not named and whole not in unexported.replace(statement[0], "", 1)
+        if unused or re.search(r"\b(type|default)\b", named):
             return statement[0]
         modules[module] = f"import __{module} from '{module}';"
         bindings = filter(None, [whole, namespace, re.sub(r"\sas\s", ":", named)])

@@ -93,9 +93,9 @@ def _nest(inputs: Mapping[str, object]) -> dict[str, Any]:
 
 
 def _struct_of(tree: dict[str, Any]) -> Column:
-    return F.struct(
-        *[(_struct_of(item) if isinstance(item, dict) else item).alias(name) for name, item in tree.items()]
-    )
+    # With `struct` and aliases, Spark fails to make up a name for an expression that holds a nested one.
+    pairs = [(F.lit(name), _struct_of(item) if isinstance(item, dict) else item) for name, item in tree.items()]
+    return F.named_struct(*[part for pair in pairs for part in pair])
 
 
 def _refuse_non_finite(value: object, path: str) -> None:

@@ -10,10 +10,9 @@ from pyspark.sql import types
 
 from .._bundle.bundle import Bundle
 from .._engine.compiler import Compiler
-from .._engine.document import restore_schema_ids
 from .._engine.evaluator import Evaluator, Settings
 from .._engine.failure import failure
-from .._engine.results import check_range, to_json
+from .._engine.results import check_range, to_json, without_guards
 from .._errors import RulecastError
 from .inputs import input_text
 from .result_types import MisfitError, fitter
@@ -116,6 +115,6 @@ def _row_error(raised: RulecastError | RecursionError, key: str, digest: str) ->
 
 def _trace_of(response: dict[str, Any] | None) -> str | None:
     try:
-        return None if response is None else restore_schema_ids(to_json(response.get("trace")))
+        return None if response is None else without_guards(to_json(response.get("trace")))
     except RecursionError:
         return None

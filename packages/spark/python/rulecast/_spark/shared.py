@@ -72,7 +72,7 @@ class SharedRules(Generic[Key]):
         )
         # Unless it is marked so, the optimiser copies the call into every filter that reads the column.
         evaluate = F.udf(RowFunction(spec), spec.schema(), useArrow=False).asNondeterministic()
-        return evaluate(*input_columns(inputs))
+        return evaluate(*input_columns(inputs)).alias("outcome")
 
     def _parse_type(self, returns: Any) -> DataType:
         from pyspark.errors import PySparkException
