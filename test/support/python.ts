@@ -22,9 +22,15 @@ export const [SPARK_3, SPARK_4] = LINES;
 /** The folder that holds the `rulecast` package, as it is in the repository. */
 export const RUNTIME = `${ROOT}packages/spark/python`;
 
+/** The tests' JVMs end before an optimising compiler or a parallel collector would pay for itself. */
+export const testEnv = (line: Line) => ({
+  ...sparkEnv(line.id),
+  JAVA_TOOL_OPTIONS: '-XX:TieredStopAtLevel=1 -XX:+UseSerialGC',
+});
+
 /** Runs a line's Python, which must succeed, and returns what it printed. */
 export async function python(line: Line, args: string[], options: RunOptions = {}): Promise<string> {
-  const env = { ...sparkEnv(line.id), ...options.env };
+  const env = { ...testEnv(line), ...options.env };
   const { code, stdout, stderr } = await run(pythonOf(line.id), args, { ...options, env });
   expect(code, `${stdout.slice(-8000)}\n${stderr.slice(-4000)}`).toBe(0);
   return stdout;

@@ -1,0 +1,104 @@
+"""Runs what `rulecast spark` wrote. jobs.spark.test.ts generates it, and names its folder in GENERATED."""
+
+import json
+import os
+import subprocess
+import sys
+from decimal import Decimal
+from pathlib import Path
+
+import pyspark
+import pytest
+from decisions import ROOT
+from glue_stand_in import BOOKMARKS, run_script
+from pyspark.sql import SparkSession
+
+GENERATED = Path(os.environ["GENERATED"])
+DIGEST = os.environ["DIGEST"]
+GLUE_JOB = GENERATED / "glue/job.py"
+ORDERS = [(1, ("gold",), 120.0), (2, ("silver",), 200.0), (3, ("gold",), float("nan"))]
+TYPED = ("--decision", "pricing", "--returns", "discount decimal(10,2)")
+GLUE = ("--JOB_NAME", "test", "--job-bookmark-option", "job-bookmark-enable")
+
+
+@pytest.fixture(scope="session")
+def spark():
+    with SparkSession.builder.getOrCreate() as session:
+        yield session
+
+
+@pytest.fixture
+def add_orders(spark, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def add(folder, rows=ORDERS):
+        frame = spark.createDataFrame(rows, "id int, customer struct<tier:string>, total double")
+        frame.coalesce(1).write.mode("append").parquet(str(tmp_path / folder))
+        return tmp_path / folder
+
+    return add
+
+
+def outcomes(spark, folder, column="outcome"):
+    rows = spark.read.parquet(str(folder)).orderBy("id").collect()
+    assert {row[column].digest for row in rows} == {DIGEST}
+    return [(row.id, row[column].code or row[column].result.discount) for row in rows]
+
+
+def test_the_runtime_comes_from_the_generated_zip():
+    assert sys.modules["rulecast"].__file__.startswith(str(GENERATED / "glue/rulecast.zip"))
+
+
+def test_the_pyspark_job_runs_from_its_zip_with_embedded_rules(spark, add_orders, tmp_path):
+    (tmp_path / "job.py").write_bytes((GENERATED / "pyspark/job.py").read_bytes())
+    submit = [Path(pyspark.__file__).parent / "bin/spark-submit", "--py-files", GENERATED / "pyspark/rulecast.zip"]
+    arguments = [*TYPED, "--input", add_orders("in"), "--output", "out", "--failed", "bad"]
+    ran = subprocess.run([*submit, "job.py", *arguments], capture_output=True, text=True)
+    assert ran.returncode == 0, ran.stdout + ran.stderr
+    assert f"from {DIGEST}" in ran.stdout
+    assert outcomes(spark, tmp_path / "out") == [(1, Decimal(12)), (2, Decimal(10))]
+    assert outcomes(spark, tmp_path / "bad") == [(3, "INVALID_INPUT")]
+
+
+def test_the_glue_job_reads_each_row_once_and_parts_the_failed_ones(spark, add_orders, tmp_path, capsys):
+    arguments = [*GLUE, *TYPED, "--input", add_orders("in"), "--output", tmp_path / "out"]
+    run_script(GLUE_JOB, *arguments)
+    run_script(GLUE_JOB, *arguments)
+    add_orders("in", [(4, ("gold",), 500.0)])
+    run_script(GLUE_JOB, *arguments)
+    assert outcomes(spark, tmp_path / "out") == [(1, Decimal(12)), (2, Decimal(10)), (4, Decimal(75))]
+    assert outcomes(spark, tmp_path / "out-failed") == [(3, "INVALID_INPUT")]
+    log = capsys.readouterr().out
+    assert (log.count(f"from {DIGEST}"), log.count("no new rows"), "gold" in log) == (3, 1, False)
+
+
+def test_the_glue_job_takes_its_own_arguments_file_a_table_a_source_and_a_ref(spark, add_orders, tmp_path):
+    add_orders("catalog/shop/orders")
+    defaults = json.loads((GENERATED / "glue/glue-arguments.json").read_text())
+    del defaults["--input"]
+    given = {**defaults, "--JOB_NAME": "test", "--database": "shop", "--table": "orders"}
+    given |= {"--output": tmp_path / "out", "--failed": tmp_path / "bad", "--source": ROOT / "examples/rules"}
+    run_script(GLUE_JOB, *[word for pair in given.items() for word in pair], *TYPED, f"--ref={DIGEST}")
+    assert [len(outcomes(spark, tmp_path / name)) for name in ("out", "bad")] == [2, 1]
+
+
+def test_a_glue_run_that_fails_leaves_its_bookmark(add_orders, tmp_path):
+    arguments = [*GLUE, *TYPED, "--input", add_orders("in"), "--output"]
+    (tmp_path / "file").touch()
+    with pytest.raises(Exception, match=r"file/out"):
+        run_script(GLUE_JOB, *arguments, tmp_path / "file/out")
+    with pytest.raises(ValueError, match="either --input"):
+        run_script(GLUE_JOB, *arguments, tmp_path / "out", "--table", "orders")
+    with pytest.raises(ValueError, match='already has a column "Total"'):
+        run_script(GLUE_JOB, *arguments, tmp_path / "out", "--column", "Total")
+    assert not BOOKMARKS.exists()
+
+
+def test_the_glue_example(spark, add_orders, tmp_path):
+    add_orders("catalog/shop/orders")
+    paths = ["--output", tmp_path / "out", "--failed", tmp_path / "bad"]
+    run_script(ROOT / "examples/glue/price_orders.py", *GLUE, "--rules", GENERATED / "store", *paths)
+    rows = spark.read.parquet(str(tmp_path / "out")).orderBy("id").collect()
+    assert [(row.id, row.due, row.digest) for row in rows] == [(1, Decimal(108), DIGEST), (2, Decimal(190), DIGEST)]
+    assert outcomes(spark, tmp_path / "bad", "price") == [(3, "INVALID_INPUT")]
+    assert BOOKMARKS.exists()
