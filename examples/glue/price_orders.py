@@ -1,0 +1,31 @@
+"""Prices the new rows of the Data Catalog's table shop.orders."""
+
+import sys
+
+from awsglue.context import GlueContext
+from awsglue.job import Job
+from awsglue.utils import getResolvedOptions
+from pyspark import SparkContext
+
+from rulecast import Rules, split
+
+args = getResolvedOptions(sys.argv, ["JOB_NAME", "rules", "output", "failed"])
+glue = GlueContext(SparkContext.getOrCreate())
+job = Job(glue)
+job.init(args["JOB_NAME"], args)
+
+rules = Rules.load(args["rules"], ref="prod")
+print(f"Pricing with {rules.digest}")
+price = rules.broadcast(glue.spark_session).column(
+    "pricing",
+    {"customer.tier": "customer.tier", "total": "total"},
+    returns="discount decimal(10,2), due decimal(10,2)",
+)
+
+table = glue.create_dynamic_frame.from_catalog(database="shop", table_name="orders", transformation_ctx="orders")
+orders = table.toDF()
+if orders.columns:  # With nothing new since the bookmark, there are none.
+    with split(orders.withColumn("price", price), "price") as parts:
+        parts.good.select("id", "price.result.*", "price.digest").write.mode("append").parquet(args["output"])
+        parts.failed.write.mode("append").parquet(args["failed"])
+job.commit()
