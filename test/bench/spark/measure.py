@@ -1,0 +1,95 @@
+"""Times the recipe and Rulecast in one Spark session. Reads the plan from run.mjs, and prints seconds by round."""
+
+import json
+import shutil
+import sys
+import time
+from functools import cache
+from importlib.metadata import version
+
+from pyspark.sql import SparkSession
+from pyspark.sql import functions as F
+from recipe import Recipe
+
+from rulecast import Rules
+
+KINDS = {bool: "boolean", str: "string", int: "double", float: "double"}
+
+plan = json.load(sys.stdin)
+spark = SparkSession.builder.getOrCreate()
+spark.sparkContext.setLogLevel("ERROR")
+
+
+@cache
+def both_sides(folder):
+    """Both start from one zip, and broadcast it before the clock starts."""
+    zip_path = shutil.make_archive(f"bundle-{both_sides.cache_info().misses}", "zip", folder)
+    rules = Rules.load(zip_path)
+    return Recipe(spark, zip_path), rules.broadcast(spark), rules
+
+
+def frame_of(inputs, rows, partitions):
+    texts = F.array(*[F.lit(json.dumps(one)) for one in inputs])
+    return spark.range(rows, numPartitions=partitions).select(texts[F.col("id") % len(inputs)].alias("json"))
+
+
+def race(inputs, rows, partitions, sides, read=lambda value: value):
+    """`sides` maps a name to a function from a frame to the frame of answers."""
+    # This also warms both sides up.
+    sample = frame_of(inputs, 2 * len(inputs), 2)
+    expected, found = ([[read(value) for value in row] for row in side(sample).collect()] for side in sides.values())
+    if expected != found:
+        sys.exit(f"The two sides disagree: {expected} and {found}")
+
+    frame = frame_of(inputs, rows, partitions)
+    seconds = {name: [] for name in sides}
+    for turn in range(plan["rounds"]):
+        for name in sorted(sides, reverse=turn % 2 == 1):
+            started = time.perf_counter()
+            sides[name](frame).write.format("noop").mode("overwrite").save()
+            seconds[name].append(time.perf_counter() - started)
+    return {"rows": rows, **seconds}
+
+
+def race_json(folder, key, inputs, rows, partitions):
+    recipe, shared, _ = both_sides(folder)
+    sides = {
+        "baseline": lambda frame: frame.select(recipe.json_column(key, "json")),
+        "rulecast": lambda frame: frame.withColumn("o", shared.column(key, "json")).select("o.result"),
+    }
+    return race(inputs, rows, partitions, sides, json.loads)
+
+
+def fields_of(value, path=()):
+    if isinstance(value, dict):
+        return {field for name, item in value.items() for field in fields_of(item, (*path, name))}
+    return {(path, KINDS[type(value)])} if type(value) in KINDS else set()
+
+
+def type_of(fields):
+    paths = {}
+    for (name, *rest), kind in fields:
+        paths.setdefault(name, []).append((rest, kind))
+    members = [f"`{name}`:{type_of(inner) if inner[0][0] else inner[0][1]}" for name, inner in paths.items()]
+    return f"struct<{','.join(members)}>"
+
+
+def race_typed(folder, key, inputs, rows, partitions):
+    recipe, shared, rules = both_sides(folder)
+    fields = sorted(set.intersection(*[fields_of(rules.evaluate(key, one)["result"]) for one in inputs]))[:2]
+    if len(fields) < 2:
+        return None
+    paths = [".".join(f"`{name}`" for name in ("o", "result", *path)) for path, _ in fields]
+    returns = type_of(fields)
+    sides = {
+        "baseline": lambda frame: frame.select(*[recipe.field_column(key, "json", *field) for field in fields]),
+        "rulecast": lambda frame: frame.withColumn("o", shared.column(key, "json", returns=returns)).select(*paths),
+    }
+    return race(inputs, rows, partitions, sides)
+
+
+measured = []
+for work in plan["works"]:
+    races = ((race_typed if work["typed"] else race_json)(**workload) for workload in work["workloads"])
+    measured.append([found for found in races if found])
+print(json.dumps({"spark": spark.version, "engine": version("zen-engine"), "measured": measured}))
