@@ -1,6 +1,6 @@
 const WIDTH = 800;
-const LEFT = 110;
-const PLOT = 620;
+const LEFT = 170;
+const PLOT = 550;
 const TOP = 76;
 const BAR = 16;
 const COLOURS = {
@@ -29,7 +29,7 @@ export function drawChart(rows) {
       y += 28;
       marks.push(label(20, y - 8, work, 'font-weight="600" stroke="#fff" stroke-width="6" paint-order="stroke"'));
     }
-    const fill = /(^|\s)0\./.test(line) ? COLOURS.old : COLOURS.new;
+    const fill = line.startsWith('0.') ? COLOURS.old : COLOURS.new;
     marks.push(
       label(LEFT - 8, y + 13, line, `text-anchor="end" fill="${COLOURS.faint}"`),
       `<rect x="${LEFT}" y="${y}" width="${xOf(ratio) - LEFT}" height="${BAR}" fill="${fill}"/>`,

@@ -1,41 +1,57 @@
 interface Pending {
   dueAt: number;
-  expire(): void;
+  /** Unset once it has finished or expired. */
+  expire: (() => void) | undefined;
+  older: Pending | undefined;
+  newer: Pending | undefined;
 }
 
-/** The deadlines of all calls in flight, on one timer. They share one length, so they fall due in order. */
+/**
+ * The deadlines of all calls in flight, on one timer. They share one length, so they fall due in order.
+ * It is a linked list because a Set would be a quarter of the time that Rulecast adds to a call.
+ */
 export class Deadlines {
   readonly #timeoutMs: number;
-  readonly #pending = new Set<Pending>();
+  #oldest: Pending | undefined;
+  #newest: Pending | undefined;
   #timer: NodeJS.Timeout | undefined;
-  #drains: { last: Set<Pending>; done(): void }[] = [];
+  readonly #drains: { lastDueAt: number; done(): void }[] = [];
 
   constructor(timeoutMs: number) {
     this.#timeoutMs = timeoutMs;
   }
 
   start(expire: () => void): Pending {
-    const pending = { dueAt: performance.now() + this.#timeoutMs, expire };
-    this.#pending.add(pending);
+    const older = this.#newest;
+    const pending = { dueAt: performance.now() + this.#timeoutMs, expire, older, newer: undefined };
+    if (older) older.newer = pending;
+    else this.#oldest = pending;
+    this.#newest = pending;
     if (!this.#timer) this.#arm(this.#timeoutMs);
     return pending;
   }
 
   /** False if it has expired already. */
   finish(pending: Pending): boolean {
-    if (this.#drains.length > 0) {
-      for (const { last, done } of this.#drains) if (last.delete(pending) && last.size === 0) done();
-      this.#drains = this.#drains.filter(({ last }) => last.size > 0);
+    const { expire, older, newer } = pending;
+    if (!expire) return false;
+    if (older) older.newer = newer;
+    else this.#oldest = newer;
+    if (newer) newer.older = older;
+    else this.#newest = older;
+    pending.expire = pending.older = pending.newer = undefined;
+    while (this.#drains[0] && !(this.#oldest && this.#oldest.dueAt <= this.#drains[0].lastDueAt)) {
+      this.#drains.shift()?.done();
     }
-    return this.#pending.delete(pending);
+    return true;
   }
 
   /** Resolves when the calls now in flight have finished or expired, to whether no other has begun. */
   async drain(): Promise<boolean> {
-    if (this.#pending.size > 0)
-      await new Promise<void>((done) => this.#drains.push({ last: new Set(this.#pending), done }));
-    if (this.#pending.size === 0) this.#disarm();
-    return this.#pending.size === 0;
+    const last = this.#newest;
+    if (last) await new Promise<void>((done) => this.#drains.push({ lastDueAt: last.dueAt, done }));
+    if (!this.#oldest) this.#disarm();
+    return !this.#oldest;
   }
 
   #disarm(): void {
@@ -53,13 +69,11 @@ export class Deadlines {
   #expire(): void {
     this.#disarm();
     const now = performance.now();
-    for (const pending of this.#pending) {
-      if (pending.dueAt > now) {
-        this.#arm(Math.ceil(pending.dueAt - now));
-        return;
-      }
-      this.finish(pending);
-      pending.expire();
+    while (this.#oldest && this.#oldest.dueAt <= now) {
+      const { expire } = this.#oldest;
+      this.finish(this.#oldest);
+      expire?.();
     }
+    if (this.#oldest) this.#arm(Math.ceil(this.#oldest.dueAt - now));
   }
 }

@@ -73,7 +73,8 @@ export class Rows implements RowMaker<Row> {
     const most = this.#concurrency ?? (job.outline.pure && !this.#withTrace ? DEFAULT_PURE_WINDOW : DEFAULT_WINDOW);
     const share = tookMs / this.#scope.timeoutMs;
     if (share > 1 / 4) this.window = Math.max(this.window >> 1, Math.min(2, most));
-    else if (share < 1 / 8 && this.window < most) this.window++;
+    else if (share < 1 / 1000) this.window = Math.min(this.window + DEFAULT_PURE_WINDOW, most);
+    else if (share < 1 / 8) this.window = Math.min(this.window + 1, most);
   }
 
   #enqueue(job: Job, settle: Settle): void {
