@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable
 from functools import cached_property
 from typing import Any, cast
@@ -27,7 +28,8 @@ class Driver:
         # The store retries. boto3 finds the bucket's region, and uses path style for a custom endpoint, by itself.
         retries = {"total_max_attempts": 1}
         config = self._config(connect_timeout=self._timeout, read_timeout=self._timeout, retries=retries)
-        return self._boto3.Session().client("s3", config=config)
+        # Node reads AWS_REGION, and boto3 only AWS_DEFAULT_REGION.
+        return self._boto3.Session().client("s3", os.environ.get("AWS_REGION") or None, config=config)
 
     def download(self, key: str) -> Iterable[bytes] | None:
         client = self._client
