@@ -11,16 +11,19 @@ import { graphs, writeDecisions } from '../workloads.mjs';
 const ROUNDS = 3;
 const here = (path) => fileURLToPath(new URL(path, import.meta.url));
 
-/** A function node costs some twenty times a table, so its graphs get a twentieth of the rows. */
+const hasFunction = ({ types }) => types.includes('functionNode');
+
+/** A function node costs some forty times a table, so its graphs get a fortieth of the rows. */
 const sized = (rows) => (graph) => {
-  const { folder, key, inputs, types } = graph;
-  return { folder, key, inputs, rows: types.includes('functionNode') ? rows / 20 : rows, partitions: 2 };
+  const { folder, key, inputs } = graph;
+  return { folder, key, inputs, rows: hasFunction(graph) ? rows / 40 : rows, partitions: 2 };
 };
 
 function worksIn(scratch) {
   const all = graphs();
-  // Ten, spread evenly over the Node benchmark's, which is what fits in the time.
-  const ten = all.filter((_, index) => (index * 10) % all.length < 10);
+  // Ten of the Node benchmark's fit in the time: the first with a function, and nine spread evenly over the others.
+  const plain = all.filter((graph) => !hasFunction(graph));
+  const ten = [...all.filter(hasFunction).slice(0, 1), ...plain.filter((_, index) => (index * 9) % plain.length < 9)];
   const folder = join(scratch, 'decisions');
   const [{ key, input }] = writeDecisions(folder, 1000);
   return [
