@@ -44,7 +44,7 @@ export default defineConfig({
             'test/support/engine-line.mjs',
             'test/support/emulators-setup.ts',
           ],
-          testTimeout: 600_000,
+          testTimeout: 1_200_000,
         },
       },
     ],

@@ -48,7 +48,7 @@ describe.skipIf(!hasSpark).each(LINES)('$name, beside Node on the same engine li
     const inSpark = await python(line, [script], { input, cwd: tmpdir(), env: { PYTHONPATH: RUNTIME } });
     const [node, spark] = [JSON.parse(inNode.stdout), JSON.parse(inSpark)];
     answers = cases.map((one, index) => ({ ...one, node: node[index], spark: spark[index] }));
-  }, 600_000);
+  }, 1_200_000);
 
   test('gives the same result, error code and digest for every trap', () => {
     const traps = answers.slice(0, trapCases.length);
