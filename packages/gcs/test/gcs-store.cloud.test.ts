@@ -3,6 +3,7 @@ import { Storage, type StorageOptions } from '@google-cloud/storage';
 import { describe, expect, it, vi } from 'vitest';
 import { behindProxy, endpoints, hasEmulators, newStoreUrl, setEnv } from '../../../test/support/clouds.ts';
 import { tempFolder } from '../../../test/support/temp.ts';
+import { connect } from '../src/connect.ts';
 import { gcsStore } from '../src/index.ts';
 
 const BODY = Buffer.from('123456789');
@@ -40,6 +41,10 @@ describe.skipIf(!hasEmulators)('gcsStore', () => {
     const proxy = await behindProxy('gcs');
     proxy.inject(304, { when: ({ url }) => url.includes('ifGenerationNotMatch=7') });
     expect(await gcsStore(newStoreUrl('gcs')).get('a.json', { ifChanged: '7' })).toEqual({ status: 'unchanged' });
+  });
+
+  it("writes checksums as the API wants them: CRC32C's check value, big-endian, in base64", async () => {
+    expect((await connect(undefined)).checksum(BODY)).toBe(Buffer.from('e3069283', 'hex').toString('base64'));
   });
 
   it('never sends a version that would mean "if absent"', async () => {
