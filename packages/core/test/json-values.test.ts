@@ -65,6 +65,15 @@ describe('a stream of inputs', () => {
     ['a broken document', '{\n  "items": [\n    {"a":1}\n    {"a":2}\n  ]\n}', ['line 4']],
     ['a document with a comment', '{\n  // note\n  "a": 1\n}', ['line 2']],
     ['a comment above a document', '// note\n{\n  "a": [\n    {"b":1}\n  ]\n}', ['line 1', { a: [{ b: 1 }] }]],
+    [
+      'an object at the margin of a value',
+      '{"a":\n{"b":1}\n}\n{"a":[\n{"b":1},\n{"b":2}\n],"c":3}',
+      [{ a: { b: 1 } }, { a: [{ b: 1 }, { b: 2 }], c: 3 }],
+    ],
+    ['a row before documents', '{}\n{\n  "a": [\n    1\n  ]\n}', [{}, { a: [1] }]],
+    ['a document cut short before others', '{\n  "a": 1\n{\n  "a": 2\n}\n{"a":3}', ['line 2', { a: 2 }, { a: 3 }]],
+    ['a bare brace among rows', '{"a":1}\n{\n{"a":2}', [{ a: 1 }, 'line 2', { a: 2 }]],
+    ['bad bytes in a document', Buffer.from('{\n\n  "a": "\xe9"\n}', 'latin1'), ['line 3']],
     ['lists on several lines', '[1]\n[2]\n', [[1], [2]]],
     ['nothing', '\uFEFF\r\n', []],
   ])('with %s fails only what is bad', async (_, saved, expected) => {
