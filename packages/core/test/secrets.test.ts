@@ -30,14 +30,21 @@ describe('errors', () => {
     expect(inspect(error, { depth: 9 }) + JSON.stringify(error)).not.toContain('SECRET');
   });
 
-  it.each(['s3://key:SECRET@bucket/a', 's3:/SECRET', 'ftp://a/SECRET', 'https://[SECRET', 'AccountKey=SECRET'])(
-    'do not repeat the malformed URL %s',
-    (url) => {
-      expect(() => parseLocation(url)).toThrow(
-        expect.objectContaining({ code: 'INVALID_URL', message: expect.not.stringContaining('SECRET') }),
-      );
-    },
-  );
+  it.each([
+    's3://key:SECRET@bucket/a',
+    's3:/SECRET',
+    'ftp://a/SECRET',
+    'https://[SECRET',
+    'AccountKey=SECRET',
+    '"s3://SECRET"',
+    's3//SECRET',
+    'gcs:/SECRET',
+    'host/a.zip?token=SECRET',
+  ])('do not repeat the malformed URL %s', (url) => {
+    expect(() => parseLocation(url)).toThrow(
+      expect.objectContaining({ code: 'INVALID_URL', message: expect.not.stringContaining('SECRET') }),
+    );
+  });
 });
 
 describe('keys', () => {

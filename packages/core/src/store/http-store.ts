@@ -1,3 +1,4 @@
+import { unescape as percentDecode } from 'node:querystring';
 import { messageOf, RulecastError, safeCause } from '../errors.ts';
 import { sha256Hex } from '../hash.ts';
 import { type Call, defineStore, type Explanation } from './define-store.ts';
@@ -45,7 +46,7 @@ async function download(url: URL, ifChanged: string | undefined, call: Call): Pr
   const headers = new Headers({ 'cache-control': 'no-cache' });
   if (ifChanged && !ifChanged.startsWith(HASHED)) headers.set('if-none-match', ifChanged);
   if (url.username || url.password) {
-    const login = decodeURIComponent(`${url.username}:${url.password}`);
+    const login = percentDecode(`${url.username}:${url.password}`);
     headers.set('authorization', `Basic ${Buffer.from(login).toString('base64')}`);
     url.username = url.password = '';
   }

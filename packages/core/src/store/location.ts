@@ -21,6 +21,7 @@ export interface AzureLocation {
 export type Location = { kind: 'file'; path: string } | { kind: 'http'; url: string } | BucketLocation | AzureLocation;
 
 const URL_PARTS = /^([a-z][a-z0-9+.-]+):\/\/([^/?]*)([^?]*)(?:\?(.*))?$/is;
+const MANGLED_URL = /:\/\/|\?\w[\w-]*=|^(gcs:|(s3a?|gs|az|https?)\/\/)/i;
 const BUCKET = /^[a-z0-9][\w.-]*$/i;
 const FORMS = 'a path, file://, s3://bucket/prefix, gs://bucket/prefix, az://container/prefix or https://';
 
@@ -70,6 +71,12 @@ function parsePath(path: string): Location {
   // Taking `s3:/bucket` for a folder would publish to the local disk and report success.
   const scheme = /^(s3a?|gs|az|abfss?|wasbs?|https?):/i.exec(path.trim())?.[1];
   if (scheme) throw invalid(scheme, `must start with "${scheme}://"`);
+  if (MANGLED_URL.test(path.trim())) {
+    throw new RulecastError(
+      'INVALID_URL',
+      `The location is a URL that lacks its start, or has quotes round it. Give ${FORMS}.`,
+    );
+  }
   if (/(AccountKey|SharedAccessSignature)=/i.test(path)) {
     const fix = 'Put it in AZURE_STORAGE_CONNECTION_STRING and give az://container/prefix.';
     throw new RulecastError('INVALID_URL', `A connection string is not a location. ${fix}`);
