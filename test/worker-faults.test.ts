@@ -2,6 +2,7 @@ import { readdirSync, readFileSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { keygen, openRules, pack, publish, sync } from '@rulecast/sdk';
 import { afterEach, describe, expect, it, vi } from 'vitest';
+import { serve } from './support/serve.ts';
 import {
   failure,
   outage,
@@ -146,6 +147,20 @@ describe('failover', () => {
     await expect(rules.refresh()).rejects.toMatchObject(failure('STORE_UNAVAILABLE', 'below the 2'));
   });
 
+  it('starts from a folder that stands in for the store, and never goes back to it', async () => {
+    const store = spyStore();
+    await publishVersion(store, 2);
+    store.intercept = outage;
+    const { rules } = await openWorker([store, versionRules(1)]);
+    const answers = [await versionOf(rules)];
+    for (const intercept of [undefined, outage]) {
+      store.intercept = intercept;
+      await rules.refresh().catch(() => {});
+      answers.push(await versionOf(rules));
+    }
+    expect(answers).toEqual([1, 2, 2]);
+  });
+
   it('names every source when none gives a release at start', async () => {
     const [first, second] = [spyStore(), spyStore()];
     first.intercept = outage;
@@ -278,6 +293,22 @@ describe('the disk cache', () => {
     store.intercept = outage;
     expect(await versionOf((await openWorker([store, mirror], { cacheDir })).rules)).toBe(3);
     expect(readdirSync(cacheDir)).toHaveLength(1);
+  });
+
+  it.each([
+    ['sku=a', 'sku=b', 'STORE_UNAVAILABLE'],
+    ['st=ny', 'st=nj', 'STORE_UNAVAILABLE'],
+    ['id=a&sig=1', 'id=b&sig=1', 'STORE_UNAVAILABLE'],
+    ['id=a&se=1&sig=1', 'id=a&se=2&sig=2', 1],
+    ['X-Amz-Date=1&X-Amz-Signature=1', 'X-Amz-Date=2&X-Amz-Signature=2', 1],
+  ])('filled from a URL with ?%s answers ?%s with %s', async (first, second, expected) => {
+    const [cacheDir, { zip }] = [tempFolder(), await pack(versionRules(1))];
+    let status = 200;
+    const origin = await serve((_, response) => void response.writeHead(status).end(zip));
+    await openWorker(`${origin}/rules.zip?${first}`, { cacheDir });
+    status = 503;
+    const opening = openWorker(`${origin}/rules.zip?${second}`, { cacheDir });
+    expect(await opening.then(({ rules }) => versionOf(rules)).catch(({ code }) => code)).toBe(expected);
   });
 
   it('serves a plain zip that has gone', async () => {

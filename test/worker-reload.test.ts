@@ -1,9 +1,9 @@
 import { renameSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
-import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { memoryStore, openRules, pack, publish, type Update } from '@rulecast/sdk';
-import { afterEach, describe, expect, it, onTestFinished, vi } from 'vitest';
+import { afterEach, describe, expect, it, vi } from 'vitest';
 import { chain, computes } from './support/decisions.ts';
+import { serve } from './support/serve.ts';
 import { failure, outage, publishVersion, spyStore, versionRules } from './support/stores.ts';
 import { tempFolder, writeFiles } from './support/temp.ts';
 import { openWorker, until, versionOf } from './support/workers.ts';
@@ -229,7 +229,7 @@ describe('a worker on a plain source', () => {
       const store = memoryStore();
       await publishVersion(store, 1);
       const statuses: number[] = [];
-      const server = createServer(async (request, response) => {
+      const origin = await serve(async (request, response) => {
         const { pathname, search } = new URL(request.url ?? '', 'http://127.0.0.1');
         const [newest] = (await openRules(store, { pollMs: 0 })).digest.match(/\w{64}/) ?? [];
         const key = pathname === '/download' ? `bundles/${newest}.zip` : pathname.slice('/cdn/'.length);
@@ -238,10 +238,7 @@ describe('a worker on a plain source', () => {
         statuses.push(status);
         if (status !== 200 || found.status !== 'found') response.writeHead(status).end();
         else response.writeHead(200, etags ? { etag: found.version } : {}).end(found.body);
-      }).listen(0, '127.0.0.1');
-      onTestFinished(() => void server.close());
-      await until(() => server.listening);
-      const origin = `http://127.0.0.1:${(server.address() as { port: number }).port}`;
+      });
 
       const workers = [
         await openWorker(`${origin}/cdn/?sig=a%2Fb`),

@@ -3,7 +3,7 @@ import { type BundleEvaluator, createEvaluator, type EvaluatorOptions } from '@r
 import { Backoff } from './backoff.ts';
 import { closed } from './bundle-cache.ts';
 import type { Cached } from './disk-cache.ts';
-import { SequenceGuard } from './sequence-guard.ts';
+import { SequenceGuard, unordered } from './sequence-guard.ts';
 import { type Contents, type Offer, type ReadSettings, readOffer } from './source-reader.ts';
 
 /** Back-offs stop growing at these many polls, or at `LONGEST_WAIT_MS` if that is sooner. */
@@ -102,6 +102,8 @@ export class Follower {
         signal,
       );
       if (offer?.record) this.#guard.check(offer.record, location, this.#running);
+      else if (offer && previous?.record && this.#isFallback(feed, previous))
+        throw unordered(location, previous.record);
       feed.backoff.reset();
     } catch (error) {
       feed.backoff.fail();
@@ -124,6 +126,10 @@ export class Follower {
     if (record) this.#guard.accept(record, location);
     if (previous && previous.evaluator !== next.evaluator) void previous.evaluator.release();
     return true;
+  }
+
+  #isFallback(feed: Feed, serving: Serving): boolean {
+    return this.#feeds.indexOf(feed) > (serving.feed ? this.#feeds.indexOf(serving.feed) : 0);
   }
 
   async #prepare(

@@ -34,6 +34,12 @@ export class SequenceGuard {
   }
 }
 
+/** A folder or zip that stands in for a store has no sequence, so it may well be older than what is being served. */
+export function unordered(location: string, { payload }: RefRecord): RulecastError {
+  const message = `${location} has no sequence, so it can't replace release ${payload.sequence} of "${payload.ref}". It serves only a worker that has no release yet.`;
+  return new RulecastError('SEQUENCE_REGRESSED', message);
+}
+
 function regressed({ payload }: RefRecord, served: RefRecord, location: string): RulecastError {
   const fault =
     payload.sequence === served.payload.sequence

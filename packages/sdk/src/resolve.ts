@@ -52,9 +52,13 @@ export async function resolveSource(source: Source, options: Timeout): Promise<R
   return { kind: 'store', location: store.location, store };
 }
 
-/** The parts of a URL's query that sign it. They change with every renewal, and the rest may select the content. */
-const SIGNING_PARAMETER =
-  /^(x-amz-|x-goog-|sk[a-z]+$|(sig|signature|expires|policy|key-?pair-?id|key-pair-id|(aws)?accesskeyid|googleaccessid|s[eptrsv]|srt|spr|sip|(access_)?token)$)/i;
+/** Each vendor's signature, and the parameters that are renewed with it. Any other may select the content. */
+const SIGNED_QUERIES: Record<string, RegExp> = {
+  'X-Amz-Signature': /^X-Amz-/,
+  'X-Goog-Signature': /^X-Goog-/,
+  Signature: /^(Signature|Expires|Policy|Key-Pair-Id|AWSAccessKeyId|GoogleAccessId|x-amz-security-token)$/,
+  sig: /^(sig|s[eiprstv]|srt|spr|sip|sk(oid|tid|[tesv]))$/,
+};
 
 /** What the disk cache files a source under. */
 export function cacheIdentity(source: Source, resolved: ResolvedSource): string {
@@ -67,7 +71,9 @@ export function cacheIdentity(source: Source, resolved: ResolvedSource): string 
   }
   const location = parseLocation(urlOf(isRecord(source) && 'zip' in source ? source.zip : source));
   if (location.kind !== 'http') return resolved.location;
-  const selectors = [...new URL(location.url).searchParams].filter(([name]) => !SIGNING_PARAMETER.test(name));
+  const query = new URL(location.url).searchParams;
+  const signing = Object.entries(SIGNED_QUERIES).find(([signature]) => query.has(signature))?.[1];
+  const selectors = [...query].filter(([name]) => !signing?.test(name));
   return selectors.length > 0 ? `${resolved.location}?${new URLSearchParams(selectors)}` : resolved.location;
 }
 
