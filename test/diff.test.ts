@@ -81,6 +81,27 @@ describe('diff', () => {
     ]);
   });
 
+  it('finds what the editor hides and the answer shows: the order in which branches merge, and spaces in a name', async () => {
+    const { nodes } = chain(expressionNode({ v: '1' }), expressionNode({ v: '2' }));
+    const edges = ['01', '02', '13', '23'].map(([from, to]) => ({
+      id: `${from}${to}`,
+      sourceId: `n${from}`,
+      targetId: `n${to}`,
+    }));
+    const reordered = { what: 'merge order', from: 'Step 1, Step 2', to: 'Step 2, Step 1' };
+    expect(await changesBetween({ nodes, edges }, { nodes, edges: edges.toReversed() })).toMatchObject([
+      { ...reordered, node: 'Response' },
+    ]);
+    const open = edges.slice(0, 2);
+    expect(await changesBetween({ nodes, edges: open }, { nodes: nodes.toReversed(), edges: open })).toMatchObject([
+      reordered,
+    ]);
+    const padded = JSON.parse(
+      JSON.stringify(TABLE).replace('"field":"fee"', '"field":"fee "').replace('"Fees"', '"Fees "'),
+    );
+    expect(await changesBetween(TABLE, padded)).toMatchObject([{ what: 'name' }, { what: 'field', to: 'fee ' }]);
+  });
+
   it('ignores the canvas, new ids, the order of nodes, and defaults that an editor fills in', async () => {
     const resaved = chain(
       feeTable([GOLD, SILVER, REST], { passThrough: false, inputField: null, executionMode: 'single' }),

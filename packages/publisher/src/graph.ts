@@ -47,7 +47,7 @@ export function graphOf(document: Fields): Graph | undefined {
   return {
     nodes: listOf(document.nodes).map(({ content, ...node }) => ({
       id: id(node.id),
-      name: textOf(node.name) || id(node.id),
+      name: id(node.name) || id(node.id),
       type: textOf(node.type),
       content: typeof content === 'string' ? { legacySource: content } : isRecord(content) ? content : {},
     })),
@@ -64,7 +64,8 @@ export function columnsOf(table: Fields): Column[] {
     listOf(columns).map(({ id, name, field }, index) => ({
       id: String(id),
       label: textOf(name) || textOf(field) || `${isInput ? 'input' : 'output'} ${index + 1}`,
-      field: textOf(field),
+      // An output's field is kept as written, since on 0.54 its spaces end up in the result.
+      field: isInput ? textOf(field) : String(field ?? ''),
       isInput,
     }));
   const columns = [...read(table.inputs, true), ...read(table.outputs, false)];
