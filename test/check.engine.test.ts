@@ -43,6 +43,13 @@ describe('check', () => {
       { node: 'Step 1' },
       'does not parse',
     ],
+    [
+      'a function with no handler',
+      chain({ type: 'functionNode', content: { source: '' } }),
+      { node: 'Step 1' },
+      'no "handler"',
+    ],
+    ['an expression that is only a space', computes({ a: ' ' }), { row: 1, column: 'a' }, 'does not parse'],
     ['a missing sub-decision', calls('god'), { node: 'Step 1' }, 'Did you mean "good.json"?'],
     ['an edge to nowhere', { ...GOOD, edges: [...GOOD.edges, edge('n1', 'gone')] }, { node: 'Step 1' }, '"gone"'],
     [
@@ -71,8 +78,8 @@ describe('check', () => {
     ]);
   });
 
-  it('reports a condition that does not parse, and an edge that no condition owns', async () => {
-    const statements = [{ id: 'yes', condition: 'a ==' }];
+  it.each(['a ==', ' '])('reports the condition %j, and an edge that no condition owns', async (condition) => {
+    const statements = [{ id: 'yes', condition }];
     expect(await problemsOf({ a: chain({ type: 'switchNode', content: { statements } }) })).toMatchObject([
       { severity: 'warning', node: 'Step 1', message: expect.stringContaining('never followed') },
       { severity: 'error', node: 'Step 1', row: 1, message: expect.stringContaining('never take this branch') },
@@ -179,6 +186,7 @@ describe("a decision's tests", () => {
 
   it.each<[Files, string]>([
     [{ 'a.test.json': [{ input: {}, expected: {} }] }, 'has no "output"'],
+    [{ 'a.test.json': [{ inputs: {}, output: {} }] }, 'has no "input"'],
     [{ 'a.test.json': '[{' }, 'line 1, column 3'],
     [{ 'b.test.json': [passing] }, 'which the bundle lacks'],
     [{ 'blood.test.json': decision }, 'never bundled'],

@@ -97,8 +97,9 @@ async function scanFile(path: string, [file]: DiskFile[], options: ScanOptions):
     return scanZip(await only.read(), path, options);
   }
   const scan = await scanFiles([only], path, options, true);
-  const testName = `${basename(path).replace(/\.json$/i, '')}.test.json`;
-  const testPath = join(dirname(path), testName);
-  if (existsSync(testPath)) scan.tests.push(diskFile(testPath, toKey(testName), statSource(testPath)));
+  for (const suffix of ['.test.json', '.test']) {
+    const testPath = join(dirname(path), basename(path).replace(/\.json$/i, '') + suffix);
+    if (existsSync(testPath)) scan.tests.push(diskFile(testPath, toKey(basename(testPath)), statSource(testPath)));
+  }
   return scan;
 }

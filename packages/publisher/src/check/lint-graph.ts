@@ -19,6 +19,7 @@ export function lintGraph(key: string, graph: Graph): Problem[] {
   lintReach(graph, successors, report);
   for (const node of graph.nodes) {
     if (node.type === 'decisionTableNode') lintTable(node, report);
+    if (node.type === 'functionNode') lintFunction(node, report);
     if (node.type === 'inputNode' || node.type === 'outputNode') lintSchema(node, report);
   }
   return problems;
@@ -93,7 +94,8 @@ function lintTable({ name: node, content }: GraphNode, report: Report): void {
   });
 
   // An output written `tags[]` collects from every matching row, so no row hides another.
-  if (content.hitPolicy === 'collect' || columns.some(({ isInput, field }) => !isInput && field.endsWith('[]'))) return;
+  if (content.hitPolicy === 'collect' || columns.some(({ isInput, field }) => !isInput && field.trim().endsWith('[]')))
+    return;
   const inputs = columns.filter(({ isInput }) => isInput);
   const catchAll = rows.findIndex((row) =>
     inputs.every(({ id, field }) => textOf(row[id]) === '' || (field === '' && textOf(row[id]) === 'true')),
@@ -103,6 +105,11 @@ function lintTable({ name: node, content }: GraphNode, report: Report): void {
   const which = hidden === 1 ? 'this row is' : `this row and the ${hidden - 1} below it are`;
   const text = `${which} hidden by row ${catchAll + 1}, which matches everything. Move that row to the end.`;
   report('warning', { node, row: catchAll + 2 }, text);
+}
+
+function lintFunction({ name, content }: GraphNode, report: Report): void {
+  if (/\bhandler\b/.test(textOf(content.source ?? content.legacySource))) return;
+  report('error', { node: name }, 'the function defines no "handler", so every call that gets here would fail.');
 }
 
 function lintSchema({ name, content }: GraphNode, report: Report): void {

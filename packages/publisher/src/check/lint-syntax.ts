@@ -26,9 +26,9 @@ const CONSEQUENCES = {
 export function snippetsOf(decision: string, { name: node, type, content }: GraphNode): Snippet[] {
   const snippets: Snippet[] = [];
   const add = (role: Snippet['role'], kind: Snippet['kind'], value: unknown, place: Place = {}): void => {
-    if (textOf(value) === '') return;
-    // A function keeps its leading blank lines, so that a reported line number is the editor's.
-    const source = role === 'function' ? String(value) : textOf(value);
+    // The engine trims only these. Elsewhere a space is not empty, and a function's lines keep their numbers.
+    const source = /^cell|field$/.test(role) || typeof value !== 'string' ? textOf(value) : value;
+    if (source === '') return;
     snippets.push({ role, kind, source, decision, place: { node, ...place } });
   };
   if (['decisionTableNode', 'expressionNode', 'decisionNode'].includes(type))
@@ -63,7 +63,7 @@ export function snippetsOf(decision: string, { name: node, type, content }: Grap
 export async function lintSyntax(snippets: readonly Snippet[]): Promise<Problem[]> {
   const reasons = await findSyntaxErrors(snippets);
   return snippets.flatMap(({ decision, place, role, source }, index) => {
-    const reason = reasons[index];
+    const reason = source.trim() === '' && role !== 'function' ? 'it holds only spaces' : reasons[index];
     if (reason === undefined) return [];
     const what = role === 'function' ? 'the function' : `the ${role.replace(/^cell .*/, 'cell')} ${brief(source, 80)}`;
     return [problem('error', decision, place, `${what} does not parse (${reason}). ${CONSEQUENCES[role]}`)];

@@ -28,8 +28,9 @@ export function casesIn(list: unknown, decision: string, file?: string): TestCas
   return listOf(list).map((fields, index) => {
     const label = labelOf(fields.name, index, file);
     // Without this, a case that says `expected` for `output` would pass whatever the answer.
-    if (!('output' in fields)) throw malformed(file ?? decision, `has no "output" in ${labelOf(fields.name, index)}`);
-    return { decision, label, input: fields.input ?? {}, expected: { output: fields.output } };
+    const lacks = ['input', 'output'].find((name) => !(name in fields));
+    if (lacks) throw malformed(file ?? decision, `has no "${lacks}" in ${labelOf(fields.name, index)}`);
+    return { decision, label, input: fields.input, expected: { output: fields.output } };
   });
 }
 
