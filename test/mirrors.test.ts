@@ -1,6 +1,8 @@
-import { history, memoryStore, rollback, sync } from '@rulecast/sdk';
+import { rmSync } from 'node:fs';
+import { diskStore, history, memoryStore, rollback, sync } from '@rulecast/sdk';
 import { describe, expect, it } from 'vitest';
 import { contents, failure, outage, overwrite, publishVersion, spyStore } from './support/stores.ts';
+import { tempFolder } from './support/temp.ts';
 
 describe('a mirror that is down', () => {
   it('is named, holds nothing else up, and is repaired by the same command', async () => {
@@ -21,7 +23,9 @@ describe('a mirror that is down', () => {
     for (const n of [1, 2, 3]) await publishVersion(primary, n, options);
     mirror.intercept = outage;
     for (const _ of [1, 2])
-      await expect(rollback(primary, options)).rejects.toMatchObject(failure('MIRROR_FAILED', 'sequence 4'));
+      await expect(rollback(primary, options)).rejects.toMatchObject(
+        failure('MIRROR_FAILED', /sequence 4 .* --sequence 2 /),
+      );
     mirror.intercept = undefined;
     expect(await rollback(primary, options)).toMatchObject({ sequence: 4, changed: false });
     expect(await rollback(primary, options)).toMatchObject({ sequence: 5, changed: true });
@@ -65,11 +69,11 @@ describe('sync', () => {
     for (const n of [2, 3]) await publishVersion(b, n);
     await publishVersion(a, 4, { ref: 'prod' });
     expect((await sync(a, b)).updated).toEqual([
-      { ref: 'latest', store: a.location, records: 2 },
       { ref: 'prod', store: b.location, records: 1 },
+      { ref: 'latest', store: a.location, records: 2 },
     ]);
     expect(await contents(a)).toEqual(await contents(b));
-    expect(await sync(a, b)).toEqual({ updated: [] });
+    expect(await sync(a, b)).toEqual({ updated: [], repaired: [] });
   });
 
   it('resumes after each single write, moves a ref only once, and never writes to the store that is ahead', async () => {
@@ -90,6 +94,19 @@ describe('sync', () => {
       expect(await contents(target)).toEqual(await contents(source));
     }
     expect(source.calls.filter(({ method }) => method === 'put')).toEqual([]);
+  });
+
+  it('restores what either store has lost, and writes to neither when nothing is amiss', async () => {
+    const [a, b] = [tempFolder(), tempFolder()];
+    const bundles = [];
+    for (const n of [1, 2])
+      bundles.push(`bundles/${(await publishVersion(a, n, { mirrors: [b] })).digest.slice(7)}.zip`);
+    const whole = await contents(diskStore(a));
+    for (const path of [`${a}/${bundles[0]}`, `${a}/${bundles[1]}`, `${b}/history/latest/1.json`]) rmSync(path);
+    const { repaired } = await sync(a, b);
+    expect(repaired).toEqual([`${b}/history/latest/1.json`, `${a}/${bundles[0]}`]);
+    expect([await contents(diskStore(a)), await contents(diskStore(b))]).toEqual([whole, whole]);
+    await sync({ ...diskStore(a), put: outage }, { ...diskStore(b), put: outage });
   });
 
   it('never copies a damaged bundle, and is held up only by the current one', async () => {

@@ -70,6 +70,15 @@ it('pack replaces its earlier zip, even inside the source, and nothing else', as
   expect(readdirSync(folder)).toEqual(['a.json', 'decisions.zip']);
 });
 
+it('pack writes through a link, and warns of a decision that is named as a test', async () => {
+  const [folder, warnings] = [tempFolder({ 'real.zip': '' }), [] as string[]];
+  symlinkSync('real.zip', join(folder, 'link.zip'));
+  const source = tempFolder({ a: DECISION, 'blood.test.json': DECISION, 'a.test.json': [] });
+  const { digest } = await pack(source, { out: join(folder, 'link.zip'), onWarning: (text) => warnings.push(text) });
+  expect((await pack(join(folder, 'real.zip'))).digest).toBe(digest);
+  expect(warnings).toEqual([expect.stringContaining('blood.test.json is a decision')]);
+});
+
 it('keygen keeps the private key to its owner, and overwrites neither file', async () => {
   const folder = tempFolder({ 'taken.pub': 'mine' });
   const out = join(folder, 'key');

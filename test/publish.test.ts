@@ -207,7 +207,9 @@ describe('a refused publish writes nothing', () => {
     const store = memoryStore();
     for (const n of [1, 2, 3]) await publishVersion(store, n);
     await overwrite(store, 'refs/latest.json', await read(store, 'history/latest/1.json'));
-    await expect(publishVersion(store, 4)).rejects.toMatchObject(failure('HISTORY_BROKEN', 'put back'));
+    const before = await contents(store);
+    await expect(publishVersion(store, 4, { tag: 'v4' })).rejects.toMatchObject(failure('HISTORY_BROKEN', 'put back'));
+    expect(await contents(store)).toEqual(before);
   });
 });
 

@@ -12,6 +12,7 @@ import { type Files, tempFolder } from '../../../test/support/temp.ts';
 import {
   findDecision,
   type Limits,
+  listZip,
   parseJson,
   requireBundle,
   requireDecision,
@@ -56,6 +57,7 @@ describe('a decision as people save it', () => {
     ['no end', { 'Rates v1.2': TEXT.slice(0, 90) }, 'INVALID_JSON', 'ends too early'],
     ['nothing in it', { 'a.json': '' }, 'INVALID_JSON', 'it is empty'],
     ['a merge conflict', { a: `<<<<<<< HEAD\n${TEXT}` }, 'INVALID_JSON', 'merge conflict'],
+    ['a comment on top and no extension', { a: `// note\n${TEXT}` }, 'INVALID_JSON', 'line 1, column 1'],
     ['no edges', { 'a.json': { nodes: [{ type: 'inputNode' }] } }, 'INVALID_DECISION', 'no "edges"'],
   ])('is an error, not a skip, with %s', async (_, files, code, message) => {
     await expect(load(tempFolder({ ...files, 'good.json': TEXT }))).rejects.toMatchObject(failure(code, message));
@@ -110,10 +112,10 @@ describe('a folder', () => {
     expect((await load(folder)).digest).toBe(digestOf('a.json', 'sub/b.json'));
   });
 
-  it('refuses a decision that is a link to nothing', async () => {
+  it.each(['b.json', 'shared'])('refuses %s when it is a link to nothing', async (name) => {
     const folder = tempFolder({ 'a.json': TEXT });
-    symlinkSync('gone.json', join(folder, 'b.json'));
-    await expect(load(folder)).rejects.toMatchObject(failure('SOURCE_NOT_FOUND', 'b.json'));
+    symlinkSync('gone.json', join(folder, name));
+    await expect(load(folder)).rejects.toMatchObject(failure('SOURCE_NOT_FOUND', name));
   });
 
   it('refuses a name that is not UTF-8, without a replacement character', async () => {
@@ -271,6 +273,11 @@ describe('a bundle', () => {
     const { files } = await JSZip.loadAsync(zip);
     expect(Object.keys(files)).toEqual(['a.json', 'b/é.json']);
     expect(await files['b/é.json']?.async('string')).toBe(TEXT);
+  });
+
+  it('is zipped in the order of its keys, numbers included', async () => {
+    const zip = await zipBundle(await load(tempFolder({ 9: TEXT, 10: TEXT, '-a': TEXT })));
+    expect(listZip(zip, 'a.zip', resolveLimits()).map(({ key }) => key)).toEqual(['-a', '10', '9']);
   });
 
   it('finds a key with or without .json, in any case and composition, and names the nearest to a wrong one', async () => {

@@ -4,7 +4,7 @@ export type { Change } from './diff/change.ts';
 export { type BundleDiff, diffBundles } from './diff/diff-bundles.ts';
 export { type Replay, replay } from './diff/replay.ts';
 export { createKeyPair, type KeyPair } from './files/keygen.ts';
-export { type Packed, packScan, topFolderWarning } from './files/pack.ts';
+export { type Packed, packingWarnings, packScan } from './files/pack.ts';
 export { writeBundle } from './files/pull.ts';
 export { type SyncResult, syncStores } from './mirror/sync.ts';
 export { readHistory, readRefs } from './release/history.ts';

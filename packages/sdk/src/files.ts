@@ -1,5 +1,5 @@
 import { DEFAULT_REF, readRelease } from '@rulecast/core';
-import { createKeyPair, type KeyPair, type Packed, packScan, topFolderWarning, writeBundle } from '@rulecast/publisher';
+import { createKeyPair, type KeyPair, type Packed, packingWarnings, packScan, writeBundle } from '@rulecast/publisher';
 import {
   READ_OPTIONS,
   type ReadOptions,
@@ -33,8 +33,7 @@ export interface Pulled {
 export async function pack(source: Source, options: PackOptions = {}): Promise<Packed> {
   const context = readOptions('pack', options, [...READ_OPTIONS, 'root', 'out', 'onWarning']);
   const found = await scan(source, options, context);
-  const warning = topFolderWarning(found);
-  if (warning) warner(options)(warning);
+  for (const warning of await packingWarnings(found, context.limits)) warner(options)(warning);
   return packScan(found, context.limits, options.out);
 }
 

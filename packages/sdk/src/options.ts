@@ -85,7 +85,12 @@ export function engineSettings(
 }
 
 export function warner({ onWarning }: WarningOption): (message: string) => void {
-  return (message) => notify('onWarning', onWarning, message);
+  // Several mirrors or refs can meet one fault.
+  const said = new Set<string>();
+  return (message) => {
+    if (!said.has(message)) notify('onWarning', onWarning, message);
+    said.add(message);
+  };
 }
 
 export async function scan(source: Source, options: ReadOptions & RootOption, context: ReadContext): Promise<Scan> {

@@ -109,11 +109,13 @@ export function addSync(program: Command): void {
   withCommonFlags(command, 'rulecast sync s3://acme/rules az://rules/acme').action(
     async (a: string, b: string, flags: CommonFlags) => {
       progress('Syncing');
-      report(flags, await sync(a, b, { ...commonOptions(flags), onWarning: warn }), ({ updated }) =>
-        updated.length === 0
-          ? ['The stores already agree']
-          : updated.map(({ ref, records, store }) => `${ref}: copied ${count(records, 'record')} to ${store}`),
-      );
+      report(flags, await sync(a, b, { ...commonOptions(flags), onWarning: warn }), ({ updated, repaired }) => {
+        const lines = [
+          ...updated.map(({ ref, records, store }) => `${ref}: copied ${count(records, 'record')} to ${store}`),
+          ...repaired.map((path) => `restored ${path}`),
+        ];
+        return lines.length > 0 ? lines : ['The stores agree'];
+      });
     },
   );
 }

@@ -15,6 +15,8 @@ export async function zipBundle(bundle: Bundle): Promise<Buffer> {
   const zip = new JSZip();
   for (const { key, bytes } of bundle.decisions.values())
     zip.file(key, bytes, { date: FIXED_DATE, createFolders: false });
+  // JSZip keeps its entries in an object, which would put keys such as `10` first.
+  zip.files = new Proxy(zip.files, { ownKeys: () => [...bundle.decisions.keys()] });
   return zip.generateAsync({ type: 'nodebuffer', compression: 'DEFLATE', compressionOptions: { level: 6 } });
 }
 

@@ -29,10 +29,13 @@ export async function classify(file: SourceFile, limits: Limits, named = false):
 
   let meant = named || (/\.(json|jdm)$/i.test(name) && !TOOL_CONFIG.test(name));
   if (!meant) {
-    const head = await file.read(HEAD_BYTES).catch(emptyIfGone);
+    const isBare = !/\.[a-z][a-z0-9]*$/i.test(name);
+    // A bare name that links to nothing may have been a decision, or a whole folder of them.
+    const head = await file.read(HEAD_BYTES).catch(isBare ? undefined : emptyIfGone);
     const opening = asciiOf(head.subarray(0, HEAD_BYTES));
-    if (!JSON_OPENING.test(opening)) return other('not JSON');
-    meant = !/\.[a-z][a-z0-9]*$/i.test(name) || DECISION_WORDS.test(opening);
+    const mentionsDecision = DECISION_WORDS.test(opening);
+    if (!JSON_OPENING.test(opening) && !(isBare && mentionsDecision)) return other('not JSON');
+    meant = isBare || mentionsDecision;
   }
   if (file.size > limits.decisionBytes) {
     if (meant) throw limitExceeded(file.key, 'decisionBytes', limits);

@@ -1,8 +1,9 @@
 import { randomUUID } from 'node:crypto';
-import { mkdir, readFile, realpath, rename, rm, writeFile } from 'node:fs/promises';
+import { mkdir, readFile, realpath, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import {
   type Bundle,
+  classify,
   type Limits,
   limitExceeded,
   looksLikeZip,
@@ -43,16 +44,30 @@ export async function zipWithin(bundle: Bundle, limits: Limits): Promise<Buffer>
   return zip;
 }
 
-export function topFolderWarning({ name, bundle: { topFolder } }: Scan): string | undefined {
-  if (topFolder === undefined) return undefined;
-  return `Every decision in ${name} is inside "${topFolder}/", which becomes part of its key. To leave it out, pass --root "${topFolder}".`;
+/** What a bundle made from this source may hold, or lack, against its author's intent. */
+export async function packingWarnings({ name, bundle: { topFolder }, tests }: Scan, limits: Limits): Promise<string[]> {
+  const warnings: string[] = [];
+  if (topFolder !== undefined) {
+    warnings.push(
+      `Every decision in ${name} is inside "${topFolder}/", which becomes part of its key. To leave it out, pass --root "${topFolder}".`,
+    );
+  }
+  for (const file of tests) {
+    const found = await classify(file, limits, true).catch(() => undefined);
+    if (found?.kind === 'decision')
+      warnings.push(`${file.key} is a decision, but is left out because it is named as a test file. Rename it.`);
+  }
+  return warnings;
 }
 
 // An earlier zip may be replaced, in one step since a worker may be watching it. Anything else is the user's to keep.
-async function replaceZip(out: string, zip: Buffer, source: string): Promise<void> {
+async function replaceZip(given: string, zip: Buffer, source: string): Promise<void> {
+  // A device such as /dev/null is written to, and a link is followed: a rename would replace either.
+  if ((await stat(given).catch(() => undefined))?.isFile() === false) return writeFile(given, zip);
+  const out = await realpath(given).catch(() => given);
   const existing = await readFile(out).catch(() => undefined);
   if (existing?.length) {
-    const isSource = (await realpath(out)) === (await realpath(source).catch(() => undefined));
+    const isSource = out === (await realpath(source).catch(() => undefined));
     if (isSource || !looksLikeZip(existing)) {
       const what = isSource ? 'is the source itself' : 'exists and is not a zip';
       throw new RulecastError('OUTPUT_EXISTS', `${out} ${what}. Choose another path.`);

@@ -71,16 +71,26 @@ export async function fastForward(from: Store, to: Store, ref: string, settings:
       if (record.payload.sequence === target?.record.payload.sequence) break;
     }
     for (const digest of new Set(earlier.slice(target ? 1 : 0).map(({ payload }) => payload.digest))) {
-      await copyBundle(from, to, digest, limits).catch((error) => {
-        // An old bundle that is beyond repair must not hold today's release back.
-        if (!isDamage(error)) throw error;
-        settings.warn(`An earlier bundle of "${ref}" was not copied. ${error.message}`);
-      });
+      await copyOldBundle(from, to, digest, settings);
     }
     for (const record of earlier) await archive(to, record, limits);
     if (await swap(to, target, source.record, limits)) return lead;
   }
   throw new RulecastError('CONFLICT', `Other writers kept moving "${ref}" in ${to.location}. Try again.`);
+}
+
+/** An old bundle that is beyond repair must not hold today's release back. */
+export function copyOldBundle(
+  from: Store,
+  to: Store,
+  digest: string,
+  { limits, warn }: CopySettings,
+): Promise<boolean> {
+  return copyBundle(from, to, digest, limits).catch((error) => {
+    if (!isDamage(error)) throw error;
+    warn(`An earlier bundle was not copied. ${error.message}`);
+    return false;
+  });
 }
 
 function copyBundle(from: Store, to: Store, digest: string, limits: Limits): Promise<boolean> {

@@ -34,6 +34,7 @@ export async function updateMirrors(
   storeId: string,
   refs: readonly string[],
   release: Release,
+  repair: string = 'Run the same command again',
 ): Promise<void> {
   const outcomes = await Promise.all(
     mirrors.map(async ({ store, failure }) => {
@@ -51,7 +52,7 @@ export async function updateMirrors(
   if (failed.length === 0) return;
   const { ref, sequence, digest } = release;
   const lines = [
-    `"${ref}" is at sequence ${sequence} in ${writer.store.location}, but not in every mirror. Run the same command again to repair:`,
+    `"${ref}" is at sequence ${sequence} in ${writer.store.location}, but not in every mirror. ${repair} to repair:`,
     ...failed.map(({ location, error }) => `  ${location}: ${error.message}`),
   ];
   throw new RulecastError('MIRROR_FAILED', lines.join('\n'), { digest, cause: failed[0]?.error });

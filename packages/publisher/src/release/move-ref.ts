@@ -2,7 +2,6 @@ import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import {
   encodeRecord,
-  type Head,
   type Limits,
   limitExceeded,
   type PublicKey,
@@ -105,7 +104,7 @@ export async function moveRef(
     if (!needsRecord(writer, head?.record, move) && head) return releaseOf(head.record, false);
     await approve?.(head?.record);
     const record = nextRecord(writer, storeId, head?.record, move);
-    if (await isNextFree(writer, head, record)) {
+    if (await isNextFree(writer, move.ref, head?.record)) {
       if (head) await archive(store, head.record, limits);
       if (await swap(store, head, record, limits)) return releaseOf(record, true);
     }
@@ -114,11 +113,15 @@ export async function moveRef(
   throw new RulecastError('CONFLICT', `Other writers kept moving "${move.ref}" in ${store.location}. Try again.`);
 }
 
-// A ref that was deleted or put back would otherwise get a second record with a sequence already used.
-async function isNextFree({ store, limits }: Writer, head: Head | undefined, { payload }: RefRecord): Promise<boolean> {
-  const { ref, sequence } = payload;
+/** False if another writer got there first. Throws for a ref that was deleted or put back, whose next sequence is used. */
+export async function isNextFree(
+  { store, limits }: Writer,
+  ref: string,
+  current: RefRecord | undefined,
+): Promise<boolean> {
+  const sequence = (current?.payload.sequence ?? 0) + 1;
   if (!(await readArchived(store, ref, sequence, limits))) return true;
-  if ((await readHead(store, ref, { limits }))?.record.hash !== head?.record.hash) return false;
+  if ((await readHead(store, ref, { limits }))?.record.hash !== current?.hash) return false;
   const causes = 'the ref was deleted or put back, or a sync into this store must be run again';
   throw historyBroken(store, ref, `has a record ${sequence} that the ref has not reached: ${causes}`);
 }

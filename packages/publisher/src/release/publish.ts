@@ -13,11 +13,11 @@ import { type EvaluatorOptions, engineVersion, findLoadFailures } from '@rulecas
 import { checkScan } from '../check/check.ts';
 import { describeProblem } from '../check/problem.ts';
 import { type BundleDiff, diffBundles } from '../diff/diff-bundles.ts';
-import { topFolderWarning, zipWithin } from '../files/pack.ts';
+import { packingWarnings, zipWithin } from '../files/pack.ts';
 import { inspectMirrors, updateMirrors } from '../mirror/mirrors.ts';
 import { isDamage, putBundle } from '../store/put-bundle.ts';
 import { prepareStore } from '../store/writable-store.ts';
-import { type Move, moveRef, needsRecord, nextRecord, type Release, type Writer } from './move-ref.ts';
+import { isNextFree, type Move, moveRef, needsRecord, nextRecord, type Release, type Writer } from './move-ref.ts';
 
 export interface PublishRequest {
   ref: string;
@@ -57,6 +57,7 @@ export async function publishScan(scan: Scan, writer: Writer, request: PublishRe
   if (tagging) needsRecord(writer, (await readHead(store, tagging.ref, { limits }))?.record, tagging);
   if (changed) nextRecord(writer, '-'.repeat(64), current, release);
   await approve(current);
+  if (changed && tagging) await isNextFree(writer, ref, current);
   const mirrors = await inspectMirrors(writer, refs);
 
   if (request.dryRun) {
@@ -77,8 +78,7 @@ export async function publishScan(scan: Scan, writer: Writer, request: PublishRe
 
 /** The gate. Without the check, every decision must still load. */
 async function admit(given: Scan, writer: Writer, settings: EvaluatorOptions | undefined): Promise<Bundle> {
-  const warning = topFolderWarning(given);
-  if (warning) writer.warn(warning);
+  for (const warning of await packingWarnings(given, writer.limits)) writer.warn(warning);
   // A stored bundle answers only to its full keys, so that is how its calls and its removals are judged.
   const scan = { ...given, bundle: { ...given.bundle, topFolder: undefined } };
   if (!settings) {

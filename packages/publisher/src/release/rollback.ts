@@ -26,7 +26,14 @@ export async function rollbackRef(writer: Writer, ref: string, sequence: number 
       `The last rollback of "${ref}" has not reached every mirror, so this run only finishes it. To go further back now, name a sequence.`,
     );
     const unfinished = releaseOf(current, false);
-    await updateMirrors(writer, mirrors, current.payload.storeId, [ref], unfinished);
+    await updateMirrors(
+      writer,
+      mirrors,
+      current.payload.storeId,
+      [ref],
+      unfinished,
+      repairing(current.payload.restores),
+    );
     return unfinished;
   }
 
@@ -42,9 +49,12 @@ export async function rollbackRef(writer: Writer, ref: string, sequence: number 
     const message = `Someone else moved "${ref}" during the rollback, so nothing was rolled back. Read the history, then decide again.`;
     throw new RulecastError('CONFLICT', message);
   });
-  await updateMirrors(writer, mirrors, storeId, [ref], release);
+  await updateMirrors(writer, mirrors, storeId, [ref], release, repairing(restores));
   return release;
 }
+
+// A mirror may have taken the write and lost only the reply. A plain rollback would then go back another release.
+const repairing = (restores: number | undefined): string => `Run the command again with --sequence ${restores}`;
 
 /**
  * What the ref served before today's rules were released. A rollback stands for the record that it restored, so
