@@ -1,5 +1,5 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
-import { availableParallelism, cpus, totalmem, type } from 'node:os';
+import { availableParallelism, cpus, loadavg, totalmem, type } from 'node:os';
 import { drawChart } from './chart.mjs';
 import { hasCorpus } from './workloads.mjs';
 
@@ -73,5 +73,7 @@ const byWork = (rows) =>
 
 function machine() {
   const hardware = `${availableParallelism()} cores of ${cpus()[0]?.model.trim()}, ${Math.round(totalmem() / 2 ** 30)} GiB`;
-  return `${hardware}, ${type()} ${process.arch}, Node ${process.versions.node}, with ${hasCorpus ? 'the corpus' : 'the example rules'}`;
+  // The benchmark alone keeps about one task waiting for each core.
+  const busy = loadavg()[0] > 2 * availableParallelism() ? ', while the machine was busy with other work' : '';
+  return `${hardware}, ${type()} ${process.arch}, Node ${process.versions.node}, with ${hasCorpus ? 'the corpus' : 'the example rules'}${busy}`;
 }
