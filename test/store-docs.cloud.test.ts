@@ -1,16 +1,17 @@
-import { copyFileSync, readFileSync } from 'node:fs';
+import { copyFileSync } from 'node:fs';
 import { publish } from '@rulecast/sdk';
 import { describe, expect, it } from 'vitest';
 import { endpoints, hasEmulators, newStoreUrl } from './support/clouds.ts';
 import { ROOT, run } from './support/command.ts';
 import { linkedProject } from './support/linked-project.ts';
+import { blocksOf, page } from './support/manual.ts';
 
 /** Runs a page's snippets in order, with an emulated store in place of the one that it names. Returns their output. */
-async function runPage(page: string, named: string, url: string): Promise<string[]> {
+async function runPage(name: string, named: string, url: string): Promise<string[]> {
   const cwd = linkedProject();
   copyFileSync(`${ROOT}examples/custom-store/table-store.mjs`, `${cwd}/table-store.mjs`);
   const printed: string[] = [];
-  for (const [, language, text] of readFileSync(`${ROOT}docs/${page}.md`, 'utf8').matchAll(/^```(\w+)\n(.*?)^```/gms)) {
+  for (const { language, code: text } of blocksOf(page(`docs/${name}.md`))) {
     const code = text.replaceAll(named, url);
     if (language === 'json') {
       JSON.parse(code);

@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
-import { chmodSync, cpSync, mkdirSync, readFileSync, symlinkSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { CLI, ROOT } from './command.ts';
-import { tempFolder } from './temp.ts';
+import { ROOT } from './command.ts';
+import { linkedProject } from './linked-project.ts';
 
 export const page = (path: string): string => readFileSync(join(ROOT, path), 'utf8');
 
@@ -17,14 +17,8 @@ export function onEmulators(bucket: string): (code: string) => string {
   return (code) => code.replace(/\b(s3|gs|az):\/\/acme\b/g, `$1://${bucket}/${prefix}`);
 }
 
-/** Where a reader of the manual stands: a project with Rulecast installed and the example rules in `./rules`. */
+/** Where a reader of the manual stands: in a project with the example rules, and `rulecast` on the path. */
 export function readersProject(): { cwd: string; env: { PATH: string } } {
-  const cwd = tempFolder();
-  cpSync(join(ROOT, 'examples/rules'), join(cwd, 'rules'), { recursive: true });
-  const bin = join(cwd, 'node_modules/.bin');
-  mkdirSync(bin, { recursive: true });
-  symlinkSync(ROOT, join(cwd, 'node_modules/rulecast'));
-  chmodSync(CLI, 0o755);
-  symlinkSync(CLI, join(bin, 'rulecast'));
-  return { cwd, env: { PATH: `${bin}:${process.env.PATH}` } };
+  const cwd = linkedProject();
+  return { cwd, env: { PATH: `${cwd}/node_modules/.bin:${process.env.PATH}` } };
 }
