@@ -30,6 +30,8 @@ export const sparkEnv = (id) => ({
   SPARK_HOME: undefined,
   SPARK_REMOTE: undefined,
   PYTHONPATH: undefined,
+  // The install compiles nothing, so without a cache every process would compile all that it imports.
+  PYTHONDONTWRITEBYTECODE: undefined,
   PYTHONUTF8: '1',
   RUST_BACKTRACE: '0',
 });

@@ -30,15 +30,14 @@ describe.skipIf(!hasSpark || !hasEmulators)('the snippets', () => {
       const { cwd, env: reader } = readersProject();
       cpSync(join(ROOT, 'examples'), join(cwd, 'examples'), { recursive: true });
       // The requirements are installed already, and pip must not reach out.
-      const PATH = `${dirname(pythonOf(SPARK_4.id))}:${reader.PATH}`;
-      const env = { ...testEnv(SPARK_4), ...SPARK_4.nodeEnv, PATH, PIP_NO_INDEX: '1' };
+      const env = { ...testEnv(SPARK_4), ...SPARK_4.nodeEnv, ...reader, PIP_NO_INDEX: '1' };
       const redirect = onEmulators(BUCKET);
       const blocks = blocksOf(redirect(page(path)));
 
       expect(blocks[0]?.language).toBe('sh');
       for (const [index, { language, code }] of blocks.entries()) {
         if (language !== 'sh') continue;
-        const printed = await succeed(code, cwd, { env });
+        const printed = await succeed(`. '${dirname(pythonOf(SPARK_4.id))}/activate'\n${code}`, cwd, { env });
         const next = blocks[index + 1];
         if (next?.language === 'text') expect(printed).toContain(next.code);
       }

@@ -29,7 +29,7 @@ class GlueContext:
         return self._read(connection_options["paths"], transformation_ctx)
 
     def from_catalog(self, database, table_name, transformation_ctx=""):
-        return self._read([Path("catalog", database, table_name)], transformation_ctx)
+        return self._read([Path.cwd() / "catalog" / database / table_name], transformation_ctx)
 
     def _read(self, folders, name):
         seen = run.bookmarks.setdefault(name, []) if name and run.bookmarks is not None else []

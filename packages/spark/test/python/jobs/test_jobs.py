@@ -85,7 +85,7 @@ def test_the_glue_job_takes_its_own_arguments_file_a_table_a_source_and_a_ref(sp
 def test_a_glue_run_that_fails_leaves_its_bookmark(add_orders, tmp_path):
     arguments = [*GLUE, *TYPED, "--input", add_orders("in"), "--output"]
     (tmp_path / "file").touch()
-    with pytest.raises(Exception, match=r"file/out"):
+    with pytest.raises(Exception, match=f"{tmp_path.name}/file"):
         run_script(GLUE_JOB, *arguments, tmp_path / "file/out")
     with pytest.raises(ValueError, match="either --input"):
         run_script(GLUE_JOB, *arguments, tmp_path / "out", "--table", "orders")
