@@ -90,6 +90,6 @@ def race_typed(folder, key, inputs, rows, partitions):
 
 measured = []
 for work in plan["works"]:
-    races = ((race_typed if work["typed"] else race_json)(**workload) for workload in work["workloads"])
+    races = ((race_typed if work.get("typed") else race_json)(**workload) for workload in work["workloads"])
     measured.append([found for found in races if found])
 print(json.dumps({"spark": spark.version, "engine": version("zen-engine"), "measured": measured}))

@@ -21,13 +21,16 @@ const sized = (rows) => (graph) => {
 
 function worksIn(scratch) {
   const all = graphs();
-  // Ten of the Node benchmark's fit in the time: the first with a function, and nine spread evenly over the others.
+  // Eleven of the Node benchmark's fit in the time: the first with a function, and ten spread evenly over the others.
   const plain = all.filter((graph) => !hasFunction(graph));
-  const ten = [...all.filter(hasFunction).slice(0, 1), ...plain.filter((_, index) => (index * 9) % plain.length < 9)];
+  const some = [
+    ...all.filter(hasFunction).slice(0, 1),
+    ...plain.filter((_, index) => (index * 10) % plain.length < 10),
+  ];
   const folder = join(scratch, 'decisions');
   const [{ key, input }] = writeDecisions(folder, 1000);
   return [
-    { work: 'Spark, a JSON column, 200,000 rows', target: 1.3, workloads: ten.map(sized(200_000)) },
+    { work: 'Spark, a JSON column, 200,000 rows', target: 1.3, workloads: some.map(sized(200_000)) },
     { work: 'Spark, two typed output fields', target: 2, typed: true, workloads: all.map(sized(40_000)) },
     {
       work: 'Spark, 200 small partitions, a bundle of 1,000 decisions',
