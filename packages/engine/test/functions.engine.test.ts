@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
 import { chain, computes } from '../../../test/support/decisions.ts';
 import { answer, collect, errorOf, functionNode, isLine2, open, runScript } from './support.ts';
@@ -80,6 +81,30 @@ describe.each([
     expect((await errorOf(ask(CYCLE))).message).toContain('circular');
     expect((await errorOf(ask('{ x: 5e9 }'))).code).toBe('NUMBER_OUT_OF_RANGE');
   });
+});
+
+test('concurrent calls that ask for different missing decisions each hear of their own', async () => {
+  const main = runs(`import zen from 'zen'; export const handler = ({ key }) => zen.evaluate(key, {})`);
+  const keys = Array.from({ length: 1100 }, (_, index) => `gone ${index}`);
+  const rows = await collect(
+    (await open({ main })).evaluateMany(
+      'main',
+      keys.map((key) => ({ key })),
+    ),
+  );
+  expect(rows).toMatchObject(
+    keys.map((key) => ({ code: 'DECISION_NOT_FOUND', error: expect.stringContaining(`"${key}"`) })),
+  );
+});
+
+test("one call's timeout does not end another's use of sub-decisions", async () => {
+  const wait = functionNode('export const handler = async ({ ms }) => { await console.sleep(ms); return { x: 2 } }');
+  const main = chain(wait, { type: 'decisionNode', content: { key: 'inner' } });
+  const rules = await open({ main, inner: computes({ y: 'x * x' }) }, { timeoutMs: 2000 });
+  const hung = errorOf(rules.evaluate('main', { ms: 60_000 }));
+  await sleep(1700);
+  expect((await rules.evaluate('main', { ms: 500 })).result).toEqual({ y: 4 });
+  expect((await hung).code).toBe('EVALUATION_TIMEOUT');
 });
 
 test('a function that evaluates itself is stopped', async () => {

@@ -19,7 +19,9 @@ export const REFUSAL = 'refused';
 export class Call {
   /** Also keeps them alive: the engine reads a loaded decision later, through a bare pointer. */
   readonly loaded: Map<Decision, Compiled> = new Map();
-  loadFailure: RulecastError | undefined;
+  readonly loadFailures: Map<string, RulecastError> = new Map();
+  /** With no handlers, nothing here depends on the input, and concurrent calls are faster on one engine. */
+  readonly isShared: boolean;
   readonly handlerFailures: { error: RulecastError; reason: string }[] = [];
   readonly #scope: Scope;
   readonly #decision: Decision;
@@ -32,11 +34,13 @@ export class Call {
   constructor(scope: Scope, decision: Decision) {
     this.#scope = scope;
     this.#decision = decision;
-    if (scope.customHandler || scope.httpHandler) this.#context = new AsyncResource('rulecast.evaluate');
+    this.isShared = !scope.customHandler && !scope.httpHandler;
+    if (!this.isShared) this.#context = new AsyncResource('rulecast.evaluate');
   }
 
   /** After a timeout: ends the engine's wait for handlers, and starts no more of them. */
   abandon(): void {
+    if (this.isShared) return;
     this.#abandoned = true;
     for (const refuse of this.#waiting) refuse(REFUSAL);
   }
@@ -50,7 +54,7 @@ export class Call {
       this.loaded.set(decision, compiled);
       return compiled.content ?? null;
     } catch (error) {
-      this.loadFailure = error as RulecastError;
+      this.loadFailures.set(key, error as RulecastError);
       return null;
     }
   }

@@ -87,7 +87,9 @@ function lastTraced(trace: string | undefined): string | undefined {
 
 /** A function may have caught an earlier failure of a callback, so one counts only if the engine's reason is that. */
 function callbackProblem(call: Call | undefined, report: Untyped, reason: string): Problem | undefined {
-  if (report.type === 'LoaderError' || reason.includes('Loader did not find')) return call?.loadFailure;
+  const unloaded =
+    report.type === 'LoaderError' ? report.key : /Loader did not find item with key (.*)/.exec(reason)?.[1];
+  if (unloaded !== undefined) return call?.loadFailures.get(unloaded);
   return call?.handlerFailures.findLast((failed) => reason.includes(HANDLER_REFUSED) || reason.includes(failed.reason))
     ?.error;
 }

@@ -2,13 +2,15 @@ import type { Bundle } from '@rulecast/core';
 import type { ZenCustomRequest } from '../guards/custom-node.ts';
 import type { HttpRequest } from '../types.ts';
 import type { Zen, ZenAnswer, ZenContent, ZenDecision, ZenEngine } from '../zen.ts';
-import { type Call, REFUSAL } from './call.ts';
-import type { Scope } from './scope.ts';
+import { Call, REFUSAL } from './call.ts';
+import type { Attempt } from './failure.ts';
 
 const MAX_IDLE = 128;
+/** A shared `Call` gathers failures, so under steady load it has to be replaced now and then. */
+const MAX_SHARERS = 1000;
 
 /**
- * An engine that runs one call at a time. The engine's callbacks don't say which call they are for, and this way
+ * An engine that serves one `Call` at a time. The engine's callbacks don't say which they are for, and this way
  * they needn't. An idle lane holds no bundle and no handler, so evaluators own nothing that has to be disposed.
  */
 export class Lane {
@@ -40,22 +42,53 @@ export class Lane {
 /** An engine with an HTTP callback never uses the network, so the two kinds can't stand in for each other. */
 const idle = { withHttp: [] as Lane[], withoutHttp: [] as Lane[] };
 
-/** Lends `call` a lane until the engine has finished with it, which may be after its deadline. */
-export async function inLane(scope: Scope, call: Call, run: (lane: Lane) => Promise<ZenAnswer>): Promise<ZenAnswer> {
+/** A lane while it is lent out. */
+export interface Lease {
+  lane: Lane;
+  call: Call;
+  running: number;
+  started: number;
+}
+
+/** Gives `job` a lane until the engine has finished with it, which may be after its deadline. */
+export function inLane(job: Attempt, run: (lane: Lane) => Promise<ZenAnswer>): Promise<ZenAnswer> {
+  const { scope, decision } = job;
   const withHttp = scope.httpHandler !== undefined;
   const pool = withHttp ? idle.withHttp : idle.withoutHttp;
-  const lane = pool.pop() ?? new Lane(scope.zen, withHttp);
+  let open = scope.leases.get(decision);
+  if (!open || open.started === MAX_SHARERS) {
+    open = {
+      lane: pool.pop() ?? new Lane(scope.zen, withHttp),
+      call: new Call(scope, decision),
+      running: 0,
+      started: 0,
+    };
+    open.lane.call = open.call;
+    if (open.call.isShared) scope.leases.set(decision, open);
+  }
+  const lease = open;
+  const { lane } = lease;
   const free = (): void => {
     lane.call = undefined;
     if (pool.length < MAX_IDLE) pool.push(lane);
     else lane.engine.dispose();
   };
-  lane.call = call;
-  try {
-    return await run(lane);
-  } finally {
+  const finish = (): void => {
+    if (--lease.running > 0) return;
+    if (scope.leases.get(decision) === lease) scope.leases.delete(decision);
     // A request that a function sent and did not await can arrive a turn after the answer.
     if (withHttp) setImmediate(() => setImmediate(free));
     else free();
+  };
+  lease.running++;
+  lease.started++;
+  job.call = lease.call;
+  try {
+    const answer = run(lane);
+    answer.then(finish, finish);
+    return answer;
+  } catch (error) {
+    finish();
+    throw error;
   }
 }

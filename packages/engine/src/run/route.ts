@@ -1,6 +1,5 @@
 import { OWN_KEY } from '../compile/compile.ts';
 import type { ZenAnswer, ZenContent, ZenOptions } from '../zen.ts';
-import { Call } from './call.ts';
 import type { Job } from './job.ts';
 import { inLane } from './lanes.ts';
 
@@ -15,9 +14,8 @@ export function start(job: Job, withTrace: boolean): Promise<ZenAnswer> {
 
   const options: ZenOptions = withTrace ? { maxDepth, trace: 'string' } : { maxDepth };
   if (entry.engine) return entry.engine.evaluate(OWN_KEY, input.value, options);
-  job.call = new Call(scope, decision);
   // Only 2.x gets here with a trace or without a guard. A kept decision saves it one call of the loader.
-  return inLane(scope, job.call, (lane) =>
+  return inLane(job, (lane) =>
     withTrace || entry.kind === 'plain'
       ? lane.engine.evaluate(decision.key, input.value, options)
       : lane.decision(scope.bundle, entry.content as ZenContent).evaluate(input.value, options),
@@ -30,8 +28,7 @@ function startWrapped(job: Job, withTrace: boolean): Promise<ZenAnswer> {
   const list = asJson ? { json: JSON.stringify([input.value]) } : [input.value];
   const maxDepth = scope.maxDepth + 1;
   job.wrapped = true;
-  job.call = new Call(scope, decision);
-  return inLane(scope, job.call, (lane) => {
+  return inLane(job, (lane) => {
     const kept = lane.decision(scope.bundle, wrapper);
     // Only a trace tells which node failed. It is slow, so a decision that can safely run twice first goes without.
     const traced = () => kept.evaluate(list, { maxDepth, trace: 'string' });

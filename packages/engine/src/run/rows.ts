@@ -7,8 +7,7 @@ import { canBatch, run, runBatch, type Settle } from './run.ts';
 import type { Scope } from './scope.ts';
 
 const DEFAULT_WINDOW = 64;
-/** For decisions that only compute, which put no load on anyone else. */
-const DEFAULT_PURE_WINDOW = 256;
+const DEFAULT_BATCHED_WINDOW = 256;
 /** So that the engine has work queued while this thread converts inputs and results. */
 const BATCHES_IN_FLIGHT = 4;
 const FIRST_WINDOW = 4;
@@ -70,10 +69,10 @@ export class Rows implements RowMaker<Row> {
 
   /** A row's deadline runs while it waits for a core, so rows that only compute are queued no deeper than is safe. */
   #adapt(job: Job, tookMs: number): void {
-    const most = this.#concurrency ?? (job.outline.pure && !this.#withTrace ? DEFAULT_PURE_WINDOW : DEFAULT_WINDOW);
+    const most = this.#concurrency ?? (canBatch(job) && !this.#withTrace ? DEFAULT_BATCHED_WINDOW : DEFAULT_WINDOW);
     const share = tookMs / this.#scope.timeoutMs;
     if (share > 1 / 4) this.window = Math.max(this.window >> 1, Math.min(2, most));
-    else if (share < 1 / 1000) this.window = Math.min(this.window + DEFAULT_PURE_WINDOW, most);
+    else if (share < 1 / 1000) this.window = Math.min(this.window + DEFAULT_BATCHED_WINDOW, most);
     else if (share < 1 / 8) this.window = Math.min(this.window + 1, most);
   }
 

@@ -1,9 +1,10 @@
 import { inspect } from 'node:util';
-import { type Bundle, durationOption, RulecastError } from '@rulecast/core';
+import { type Bundle, type Decision, durationOption, RulecastError } from '@rulecast/core';
 import { type CompileCache, compileCache, type Holder } from '../compile/cache.ts';
 import type { EvaluatorOptions } from '../types.ts';
 import { loadZen, type Zen } from '../zen.ts';
 import { Deadlines } from './deadlines.ts';
+import type { Lease } from './lanes.ts';
 
 export const DEFAULT_TIMEOUT_MS = 10_000;
 const DEFAULT_MAX_DEPTH = 10;
@@ -16,6 +17,8 @@ export interface Scope extends EvaluatorOptions, Holder {
   readonly bundle: Bundle;
   readonly cache: CompileCache;
   readonly deadlines: Deadlines;
+  /** The lanes that further calls of a decision may join. */
+  readonly leases: Map<Decision, Lease>;
   readonly timeoutMs: number;
   readonly maxDepth: number;
 }
@@ -30,7 +33,17 @@ export async function createScope(bundle: Bundle, options: EvaluatorOptions): Pr
   }
   const zen = await loadZen();
   const deadlines = new Deadlines(timeoutMs);
-  return { ...options, zen, bundle, cache: compileCache(zen), deadlines, timeoutMs, maxDepth, held: undefined };
+  return {
+    ...options,
+    zen,
+    bundle,
+    cache: compileCache(zen),
+    deadlines,
+    timeoutMs,
+    maxDepth,
+    leases: new Map(),
+    held: undefined,
+  };
 }
 
 export function countOption(name: string, value: number | undefined, most: number): number | undefined {
