@@ -31,6 +31,7 @@ import sourceDisk from '../python/rulecast/_source/disk.py?raw';
 import sourceScan from '../python/rulecast/_source/scan.py?raw';
 import sourceText from '../python/rulecast/_source/text.py?raw';
 import sparkInit from '../python/rulecast/_spark/__init__.py?raw';
+import sparkArrow from '../python/rulecast/_spark/arrow.py?raw';
 import sparkInputs from '../python/rulecast/_spark/inputs.py?raw';
 import sparkQuality from '../python/rulecast/_spark/quality.py?raw';
 import sparkResultTypes from '../python/rulecast/_spark/result_types.py?raw';
@@ -80,6 +81,7 @@ export const RUNTIME: Readonly<Record<string, string>> = {
   'rulecast/_source/scan.py': sourceScan,
   'rulecast/_source/text.py': sourceText,
   'rulecast/_spark/__init__.py': sparkInit,
+  'rulecast/_spark/arrow.py': sparkArrow,
   'rulecast/_spark/inputs.py': sparkInputs,
   'rulecast/_spark/quality.py': sparkQuality,
   'rulecast/_spark/result_types.py': sparkResultTypes,

@@ -117,8 +117,8 @@ def _with_dated_keys(parsed: Any, samples: list[Any]) -> Any:
         return [_with_dated_keys(item, items) for item in parsed]
     if not isinstance(parsed, dict):
         return parsed
-    if rows := [sample for sample in samples if isinstance(sample, Row)]:
-        return {name: _with_dated_keys(item, [row[name] for row in rows]) for name, item in parsed.items()}
+    if rows := [sample.asDict() for sample in samples if isinstance(sample, Row)]:
+        return {name: _with_dated_keys(item, [row.get(name) for row in rows]) for name, item in parsed.items()}
     maps = [sample for sample in samples if isinstance(sample, dict)]
     like = next((key for sample in maps for key in sample), None)
     values = [item for sample in maps for item in sample.values()]

@@ -49,6 +49,7 @@ class SharedRules(Generic[Key]):
         """
         from pyspark.sql import functions as F
 
+        from .arrow import arrow_udf, prefers_arrow
         from .inputs import input_columns
         from .result_types import fitter
         from .rows import RowFunction, RowSpec
@@ -70,9 +71,14 @@ class SharedRules(Generic[Key]):
             trace=trace,
             raises=on_error == "raise",
         )
+        # A whole batch of traces could fill a worker's memory.
+        if not trace and prefers_arrow(self._spark):
+            evaluate = arrow_udf(spec)
+        else:
+            evaluate = F.udf(RowFunction(spec), spec.schema(), useArrow=False)
         # Unless it is marked so, the optimiser copies the call into every filter that reads the column.
-        evaluate = F.udf(RowFunction(spec), spec.schema(), useArrow=False).asNondeterministic()
-        return evaluate(*input_columns(inputs)).alias("outcome")
+        outcome: Column = evaluate.asNondeterministic()(*input_columns(inputs))
+        return outcome.alias("outcome")
 
     def _parse_type(self, returns: Any) -> DataType:
         from pyspark.errors import PySparkException

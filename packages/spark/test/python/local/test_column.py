@@ -14,6 +14,23 @@ def test_what_would_fail_every_row_fails_on_the_driver(shared, rules, spark, ref
     refusal("INVALID_ARGUMENT", rules.broadcast, spark.sparkContext)
 
 
+def test_moves_rows_as_the_session_moves_those_of_any_udf(spark, shared, capsys):
+    setting = "spark.sql.execution.pythonUDF.arrow.enabled"
+    for enabled in (True, False):
+        spark.conf.set(setting, enabled)
+        frame = spark.range(1, 2).select(shared.column("double", {"x": "id"}, returns="y int"))
+        spark.conf.unset(setting)
+        frame.explain()
+        assert ("ArrowEvalPython" in capsys.readouterr().out) is (enabled and hasattr(F, "arrow_udf"))
+        assert frame.first().outcome.result.y == 2
+
+
+def test_a_string_that_is_not_utf_8_leaves_the_other_rows_alone(spark, shared):
+    frame = spark.createDataFrame([(b"\xff",), (b'{"x": 1}',)], "bytes binary").coalesce(1)
+    rows = frame.select(shared.column("double", F.col("bytes").cast("string"))).collect()
+    assert [row.outcome.result for row in rows] == [None, '{"y":2}']
+
+
 def test_evaluates_once_however_many_fields_are_read_and_filtered_on(spark, tmp_path):
     log = tmp_path / "log"
     shared = Rules.load(write_rules(tmp_path / "rules", a=custom()), custom_handler=counting_handler(log)).broadcast(
