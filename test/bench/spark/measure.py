@@ -1,9 +1,9 @@
 """Times the recipe and Rulecast in one Spark session. Reads the plan from run.mjs, and prints seconds by round."""
 
 import json
-import shutil
 import sys
 import time
+import zipfile
 from functools import cache
 from importlib.metadata import version
 
@@ -22,9 +22,12 @@ spark.sparkContext.setLogLevel("ERROR")
 
 @cache
 def both_sides(folder):
-    """Both start from one zip, and broadcast it before the clock starts."""
-    zip_path = shutil.make_archive(f"bundle-{both_sides.cache_info().misses}", "zip", folder)
-    rules = Rules.load(zip_path)
+    """Both get the same decisions, and broadcast them before the clock starts."""
+    rules = Rules.load(folder)
+    zip_path = f"{rules.digest.removeprefix('sha256:')}.zip"
+    with zipfile.ZipFile(zip_path, "w") as archive:
+        for key in rules.keys:
+            archive.write(f"{folder}/{key}", key)
     return Recipe(spark, zip_path), rules.broadcast(spark), rules
 
 
@@ -33,12 +36,24 @@ def frame_of(inputs, rows, partitions):
     return spark.range(rows, numPartitions=partitions).select(texts[F.col("id") % len(inputs)].alias("json"))
 
 
+def agree(before, found, after):
+    """A value may differ only if the baseline's own did, between the two runs round it: then it is the clock."""
+    if isinstance(before, dict) and isinstance(found, dict) and before.keys() == found.keys():
+        return all(agree(before[name], found[name], after[name]) for name in before)
+    if isinstance(before, list) and isinstance(found, list) and len(before) == len(found):
+        return all(map(agree, before, found, after))
+    return found == before or (before != after and not isinstance(before, (dict, list)))
+
+
 def race(inputs, rows, partitions, sides, read=lambda value: value):
     """`sides` maps a name to a function from a frame to the frame of answers."""
     # This also warms both sides up.
     sample = frame_of(inputs, 2 * len(inputs), 2)
-    expected, found = ([[read(value) for value in row] for row in side(sample).collect()] for side in sides.values())
-    if expected != found:
+    expected, found, again = (
+        [[read(value) for value in row] for row in sides[name](sample).collect()]
+        for name in ("baseline", "rulecast", "baseline")
+    )
+    if not agree(expected, found, again):
         sys.exit(f"The two sides disagree: {expected} and {found}")
 
     frame = frame_of(inputs, rows, partitions)
