@@ -24,8 +24,11 @@ def list_zip(data: bytes, name: str, limits: Limits) -> list[tuple[str, ZipEntry
     return [(key, entry) for key, entry in keyed if key and not entry.name.endswith(("/", "\\"))]
 
 
-def inflate_entry(data: bytes, entry: ZipEntry, zip_name: str) -> bytes:
-    """Inflating stops at the declared size, so a zip that lies about it costs no more memory."""
+def inflate_entry(data: bytes, entry: ZipEntry, zip_name: str, peek: int = -1) -> bytes:
+    """Inflating stops at the declared size, so a zip that lies about it costs no more memory.
+
+    With `peek`, it gives only that many bytes, unverified.
+    """
     name = f'"{entry.name}" in {zip_name}'
     if entry.encrypted:
         raise invalid_zip(name, "is encrypted. Make the zip without a password")
@@ -36,6 +39,9 @@ def inflate_entry(data: bytes, entry: ZipEntry, zip_name: str) -> bytes:
         magic, name_length, extra_length = struct.unpack_from("<4s22xHH", data, entry.header_offset)
         start = entry.header_offset + 30 + name_length + extra_length
         content = data[start : start + entry.compressed_size]
+        if peek > 0:
+            is_stored = entry.method == _STORED
+            return content[:peek] if is_stored else zlib.decompressobj(-zlib.MAX_WBITS).decompress(content, peek)
         whole = True
         if entry.method == _DEFLATED and content:
             inflater = zlib.decompressobj(-zlib.MAX_WBITS)

@@ -14,8 +14,10 @@ _HEAD_BYTES = 4096
 _FLAGS = re.IGNORECASE | re.ASCII
 _BACKUP = re.compile(r"(~|\.(bak|backup|orig|old|rej|save|sw[a-p]|tmp))\Z|^#.*#\Z", _FLAGS)
 _TEST_NAME = re.compile(r"\.test(\.json)?\Z", _FLAGS)
-# Files that end in `.json` yet commonly hold comments.
-_JSON_WITH_COMMENTS = re.compile(r"([jt]sconfig(\..+)?|turbo|deno|devcontainer|api-extractor|typedoc)\.json", _FLAGS)
+# Other tools' files, many of which hold comments. Only their content can make them decisions.
+_TOOL_CONFIG = re.compile(
+    r"([jt]sconfig(\..+)?|package(-lock)?|turbo|deno|devcontainer|api-extractor|typedoc)\.json", _FLAGS
+)
 _DECISION_WORDS = re.compile(rb'"(nodes|edges|blocks)"\s*:|vnd\.gorules')
 _JSON_OPENING = re.compile(rb"\s*(<{7}[^\r\n]*\s*)?\{|version https://git-lfs")
 _NOT_ASCII = bytes([0, *range(0x80, 0x100)])
@@ -44,12 +46,14 @@ def classify(file: SourceFile, limits: Limits, named: bool) -> bytes | str:
     if not named and (reason := _ruled_out(file.key, name)):
         return reason
 
-    meant = named or bool(re.search(r"\.(json|jdm)\Z", name, _FLAGS))
+    meant = named or bool(re.search(r"\.(json|jdm)\Z", name, _FLAGS) and not _TOOL_CONFIG.fullmatch(name))
     if not meant:
-        opening = _ascii_of(_head(file))
-        if not _JSON_OPENING.match(opening):
+        is_bare = not re.search(r"\.[a-z][a-z0-9]*\Z", name, _FLAGS)
+        opening = _ascii_of(_head(file, is_bare))
+        mentions_decision = bool(_DECISION_WORDS.search(opening))
+        if not _JSON_OPENING.match(opening) and not (is_bare and mentions_decision):
             return "not JSON"
-        meant = not re.search(r"\.[a-z][a-z0-9]*\Z", name, _FLAGS) or bool(_DECISION_WORDS.search(opening))
+        meant = is_bare or mentions_decision
     if file.size > limits.decision_bytes:
         if meant:
             raise limits.exceeded(file.key, "decision_bytes")
@@ -75,9 +79,7 @@ def _ruled_out(key: str, name: str) -> str | None:
         return "hidden"
     if _BACKUP.search(name):
         return "an editor backup"
-    if _TEST_NAME.search(name):
-        return "a test file"
-    return "not a decision" if _JSON_WITH_COMMENTS.fullmatch(name) else None
+    return "a test file" if _TEST_NAME.search(name) else None
 
 
 def _is_decision(document: dict[str, object], key: str) -> bool:
@@ -96,11 +98,12 @@ def _is_decision(document: dict[str, object], key: str) -> bool:
     return False
 
 
-def _head(file: SourceFile) -> bytes:
+def _head(file: SourceFile, is_bare: bool) -> bytes:
     try:
         return file.read(_HEAD_BYTES)[:_HEAD_BYTES]
     except RulecastError as error:
-        if error.code != "SOURCE_NOT_FOUND":
+        # A bare name that links to nothing may have been a decision, or a whole folder of them.
+        if is_bare or error.code != "SOURCE_NOT_FOUND":
             raise
         return b""
 

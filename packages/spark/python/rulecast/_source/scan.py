@@ -49,11 +49,12 @@ def scan_files(files: Iterable[SourceFile], name: str, limits: Limits, named: bo
 
 
 def scan_zip(data: bytes, name: str, limits: Limits) -> Bundle:
-    def read(entry: ZipEntry, _at_least: int) -> bytes:
+    def read(entry: ZipEntry, at_least: int) -> bytes:
         if entry.is_link:
             problem = "is a link. Make the zip with links followed (zip -r, without -y)"
             raise invalid_zip(f'"{entry.name}" in {name}', problem)
-        return inflate_entry(data, entry, name)
+        # What is too large to be a decision is never inflated just to see how it starts.
+        return inflate_entry(data, entry, name, at_least if entry.size > limits.decision_bytes else -1)
 
     files = [SourceFile(key, entry.size, partial(read, entry)) for key, entry in list_zip(data, name, limits)]
     bundle = scan_files(files, name, limits)

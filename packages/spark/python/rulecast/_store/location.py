@@ -12,6 +12,7 @@ from .._errors import RulecastError
 
 _FLAGS = re.IGNORECASE | re.ASCII
 _URL_PARTS = re.compile(r"([a-z][a-z0-9+.-]+)://([^/?]*)([^?]*)(?:\?(.*))?", _FLAGS | re.DOTALL)
+_MANGLED_URL = re.compile(r"://|\?\w[\w-]*=|^(gcs:|(s3a?|gs|az|https?)//)", _FLAGS)
 _BUCKET = re.compile(r"[a-z0-9][\w.-]*", _FLAGS)
 _CONTAINER = re.compile(r"([a-z0-9$][a-z0-9-]*)(?:@([a-z0-9]+(?:\.[a-z0-9-]+)+))?", _FLAGS)
 _FORMS = "a path, file://, s3://bucket/prefix, gs://bucket/prefix, az://container/prefix or https://"
@@ -78,6 +79,9 @@ def _parse_path(path: str, trimmed: str) -> Location:
         raise RulecastError("INVALID_URL", f"The location is empty. Give {_FORMS}.")
     if mistyped := re.match(r"(s3a?|gs|az|abfss?|wasbs?|https?):", trimmed, _FLAGS):
         raise _invalid(mistyped[1], f'must start with "{mistyped[1]}://"')
+    if _MANGLED_URL.search(trimmed):
+        message = f"The location is a URL that lacks its start, or has quotes round it. Give {_FORMS}."
+        raise RulecastError("INVALID_URL", message)
     if re.search(r"(AccountKey|SharedAccessSignature)=", path, _FLAGS):
         fix = "Put it in AZURE_STORAGE_CONNECTION_STRING and give az://container/prefix."
         raise RulecastError("INVALID_URL", f"A connection string is not a location. {fix}")

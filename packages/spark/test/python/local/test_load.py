@@ -91,7 +91,9 @@ def test_reads_one_file_and_follows_links(tmp_path, refusal):
     (folder / "loop").symlink_to(folder)
     assert Rules.load(folder / "a.json").keys == ("a.json",)
     assert Rules.load(folder).keys == ("a.json", "linked/b.json")
-    (folder / "gone.json").symlink_to(tmp_path / "nothing")
+    (folder / "gone.md").symlink_to(tmp_path / "nothing")
+    assert len(Rules.load(folder).keys) == 2
+    (folder / "gone").symlink_to(tmp_path / "nothing")
     refusal("SOURCE_NOT_FOUND", Rules.load, folder)
 
 
