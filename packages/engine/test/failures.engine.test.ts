@@ -65,6 +65,16 @@ describe('a failed call', () => {
     else expect((await errorOf(remainder)).message).toContain('remainder by zero');
   });
 
+  test('places a panic or a timeout at the one node that can cause it, or lists those that can', async () => {
+    const [copy, square] = [expressionNode({ x: 'x' }), expressionNode({ y: 'x * x' })];
+    expect((await errorOf(answer(chain(copy, square), { x: 1e20 }))).node).toBe('Step 2');
+    const unsure = await errorOf(answer(chain(square, copy, square), { x: 1e20 }));
+    expect([unsure.node, unsure.message]).toEqual([undefined, expect.stringContaining('are "Step 1", "Step 3".')]);
+    const customHandler = () => new Promise<never>(() => {});
+    const waiting = await errorOf(answer(chain(square, customNode()), { x: 1 }, { customHandler, timeoutMs: 50 }));
+    expect(waiting).toMatchObject({ code: 'EVALUATION_TIMEOUT', node: 'Custom' });
+  });
+
   test('stops decisions that call themselves, at any allowed depth', async () => {
     for (const maxDepth of [undefined, 50]) {
       expect((await errorOf(answer(calls('main'), {}, { maxDepth }))).code).toBe('LIMIT_EXCEEDED');

@@ -10,6 +10,8 @@ export interface Outline {
   /** It may turn a number into text. */
   writesText: boolean;
   nodes: Map<string, { name: string; type: string; calls?: string }>;
+  /** The engine names no node for a panic or a call that never ends. These are the names of those that could cause one. */
+  suspects: { panic: string[]; wait: string[] };
   /** Node names by the output fields that they write, and by the expressions that they hold. */
   byField: Map<string, string>;
   byExpression: Map<string, string>;
@@ -18,6 +20,7 @@ export interface Outline {
 /** Errs toward yes: a false alarm costs a little speed, and a miss would go round the user's HTTP handler. */
 const CALLS_OUT = /evaluate(?!Expression|UnaryExpression)|http|import\s*\(/i;
 const NUMBER_TO_TEXT = /\bstring\s*\(|`|\{\{/;
+const ARITHMETIC = /[-+*/%^(]|\.\./;
 
 export function outlineOf(document: Graph | Policy): Outline {
   const policy = isPolicy(document);
@@ -29,6 +32,10 @@ export function outlineOf(document: Graph | Policy): Outline {
     standalone,
     pure: standalone && !nodes.some(({ type }) => type === 'functionNode'),
     writesText: nodes.some(writesText),
+    suspects: {
+      panic: nodes.filter((node) => runsOtherCode(node) || calculates(node)).map(({ name }) => name),
+      wait: nodes.filter(runsOtherCode).map(({ name }) => name),
+    },
     nodes: new Map(),
     byField: new Map(),
     byExpression: new Map(),
@@ -55,6 +62,21 @@ export function connectedNodes({ nodes, edges }: Graph): GraphNode[] {
 function callsOut({ type, content }: GraphNode): boolean {
   if (type === 'functionNode') return CALLS_OUT.test(content?.source ?? '');
   return type === 'decisionNode' || type === 'customNode';
+}
+
+const runsOtherCode = ({ type }: GraphNode): boolean => /^(function|custom|decision)Node$/.test(type);
+
+function calculates({ content }: GraphNode): boolean {
+  const inAny = (list: unknown, field: string): boolean =>
+    recordsIn(list).some((item) => ARITHMETIC.test(item[field] ?? ''));
+  const columns = [...recordsIn(content?.inputs), ...recordsIn(content?.outputs)];
+  return (
+    inAny([content], 'inputField') ||
+    inAny(content?.expressions, 'value') ||
+    inAny(content?.statements, 'condition') ||
+    inAny(content?.inputs, 'field') ||
+    columns.some(({ id }) => inAny(content?.rules, id))
+  );
 }
 
 function writesText({ type, content }: GraphNode): boolean {

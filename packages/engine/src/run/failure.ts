@@ -7,7 +7,7 @@ import { restoreSchemaIds } from '../guards/schema-ids.ts';
 import { unwrapTrace, WRAPPED_ID } from '../guards/wrapper.ts';
 import type { Untyped } from '../types.ts';
 import type { Call } from './call.ts';
-import { engineProblem, type Problem } from './problem.ts';
+import { engineProblem, PANIC, type Problem } from './problem.ts';
 import type { Scope } from './scope.ts';
 
 /** One try at a decision, as far as explaining its failure needs it. */
@@ -37,7 +37,18 @@ export function failure(
 
 export function timedOut(attempt: Attempt): RulecastError {
   const message = `It gave no answer within ${attempt.scope.timeoutMs} ms. Look for a function or a handler that never finishes, or raise timeoutMs.`;
-  return failure(attempt, { code: 'EVALUATION_TIMEOUT', message });
+  return failureAmong(attempt, { code: 'EVALUATION_TIMEOUT', message }, attempt.outline.suspects.wait);
+}
+
+/** For a failure that the engine does not place: names the one node that could have caused it, or lists them. */
+function failureAmong(attempt: Attempt, problem: Problem, suspects: string[]): RulecastError {
+  if (suspects.length <= 1) return failure(attempt, problem, suspects[0]);
+  const names = suspects.slice(0, 8).map((name) => `"${name}"`);
+  const more = suspects.length > names.length ? ` and ${suspects.length - names.length} more` : '';
+  return failure(attempt, {
+    ...problem,
+    message: `${problem.message} The nodes that can cause this are ${names.join(', ')}${more}.`,
+  });
 }
 
 export function outOfRange(attempt: Attempt, path: string[], number: unknown): RulecastError {
@@ -64,6 +75,7 @@ export function engineFailure(attempt: Attempt, reported: unknown): RulecastErro
   const node = attempt.outline.nodes.get(report.nodeId === WRAPPED_ID ? lastTraced(report.trace) : report.nodeId);
   const problem =
     callbackProblem(attempt.call, report, reason) ?? engineProblem(attempt.scope, report, reason, node?.type);
+  if (!node && PANIC.test(reason)) return failureAmong(attempt, problem, attempt.outline.suspects.panic);
   const within = node?.calls === undefined ? '' : `, ${innerPlace(attempt, reason) ?? `in "${node.calls}"`}`;
   return failure(attempt, problem, node?.name, within);
 }

@@ -11,7 +11,7 @@ export interface Problem {
 }
 
 const MAX_REASON = 600;
-const PANIC = /^(Hook timed out|evaluation worker panicked)/;
+export const PANIC: RegExp = /^(Hook timed out|evaluation worker panicked)/;
 const BY_SCHEMA = /^(\/.*?)?: /s;
 
 /** The code and the advice for what the engine reported. `reason` is the report's text. */
