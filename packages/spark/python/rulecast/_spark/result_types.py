@@ -131,7 +131,11 @@ def _temporal(wanted: types.DataType) -> Fit:
         if isinstance(wanted, types.TimestampType):
             if moment.tzinfo is None:
                 raise MisfitError(value, wanted, "It has no time zone: use timestamp_ntz or date")
-            return moment
+            try:
+                # With PYARROW_IGNORE_TIMEZONE, which pandas-on-Spark and pandera set, Arrow would drop an offset.
+                return moment.astimezone(timezone.utc)
+            except OverflowError:
+                raise MisfitError(value, wanted, "In UTC it is outside the years 1 to 9999") from None
         if moment.utcoffset():
             raise MisfitError(value, wanted, "It has a time zone: use timestamp")
         return moment.replace(tzinfo=None)
@@ -149,8 +153,7 @@ def _parse_moment(value: object) -> datetime | None:
         moment = datetime(year, month, day, hour, minute, second, micros)
         if zone:
             moment = moment.replace(tzinfo=timezone(timedelta(hours=int(zone[:3]), minutes=int(zone[0] + zone[4:]))))
-            moment.utctimetuple()  # Spark calls this outside the row's guard, and it overflows at year 1 and 9999.
-    except (ValueError, OverflowError):
+    except ValueError:
         return None
     return moment
 

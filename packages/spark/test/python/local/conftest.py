@@ -5,7 +5,9 @@ from pyspark.sql import SparkSession
 @pytest.fixture(scope="session")
 def spark():
     # Far from UTC, so that a value which passes through the session's zone shows it.
-    session = SparkSession.builder.config("spark.sql.session.timeZone", "Asia/Kolkata").getOrCreate()
+    builder = SparkSession.builder.config("spark.sql.session.timeZone", "Asia/Kolkata")
+    # Many clusters set this, and it makes pyarrow drop a datetime's offset.
+    session = builder.config("spark.executorEnv.PYARROW_IGNORE_TIMEZONE", "1").getOrCreate()
     yield session
     session.stop()
 
