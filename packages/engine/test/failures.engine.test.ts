@@ -69,7 +69,8 @@ describe('a failed call', () => {
     const [copy, square] = [expressionNode({ x: 'x' }), expressionNode({ y: 'x * x' })];
     expect((await errorOf(answer(chain(copy, square), { x: 1e20 }))).node).toBe('Step 2');
     const unsure = await errorOf(answer(chain(square, copy, square), { x: 1e20 }));
-    expect([unsure.node, unsure.message]).toEqual([undefined, expect.stringContaining('are "Step 1", "Step 3".')]);
+    if (isLine2) expect(unsure.node).toBe('Step 1');
+    else expect([unsure.node, unsure.message]).toEqual([undefined, expect.stringContaining('are "Step 1", "Step 3".')]);
     const customHandler = () => new Promise<never>(() => {});
     const waiting = await errorOf(answer(chain(square, customNode()), { x: 1 }, { customHandler, timeoutMs: 50 }));
     expect(waiting).toMatchObject({ code: 'EVALUATION_TIMEOUT', node: 'Custom' });
