@@ -13,7 +13,7 @@ export function shell(script: string, cwd: string, options: RunOptions = {}): Pr
     npm_config_prefer_offline: 'true',
     ...options.env,
   };
-  return run('bash', ['-eo', 'pipefail', '-c', script], { ...options, cwd, env });
+  return run('bash', ['--norc', '-eo', 'pipefail', '-c', script], { ...options, cwd, env });
 }
 
 /** As `shell`, for a script that must succeed. Returns what it printed. */
