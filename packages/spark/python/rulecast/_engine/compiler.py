@@ -8,17 +8,19 @@ import threading
 from contextlib import suppress
 from functools import cached_property
 from hashlib import sha256
+from itertools import chain
 from typing import Any
 
 from .._bundle.bundle import Bundle
 from .._errors import RulecastError, import_optional
-from .document import Document, Node, connected_nodes, content_of, read_document, separate_schema_ids
+from .document import Document, Node, connected_nodes, content_of, read_document, records_in, separate_schema_ids
 from .functions import guard_function
 from .ranges import guard_ranges
 from .self_reference import find_self_reference
 
 _CALLS_OUT = re.compile(r"evaluate(?!Expression|UnaryExpression)|import\s*\(", re.IGNORECASE)
 _NUMBER_TO_TEXT = re.compile(r"\bstring\s*\(|`|\{\{")
+_ARITHMETIC = re.compile(r"[-+*/%^(]|\.\.")
 
 #: The engine passes on only the text of a callback's exception, so the exception itself waits here.
 last_failure = threading.local()
@@ -48,6 +50,8 @@ class Compiled:
         self.standalone = not document.get("imports") and not any(map(_calls_out, nodes))
         #: It may turn a number into text.
         self.writes_text = "blocks" in document or any(map(_writes_text, nodes))
+        #: The engine names no node for a panic. These are the names of those that could cause one.
+        self.panic_suspects = [str(node.get("name")) for node in nodes if _may_panic(node)]
         for node in nodes:
             self._guard(node, timeout_ms)
         if not self._is_line_2:
@@ -150,6 +154,17 @@ def _calls_out(node: Node) -> bool:
     if node.get("type") == "functionNode":
         return bool(_CALLS_OUT.search(str(content_of(node).get("source"))))
     return node.get("type") in ("decisionNode", "customNode")
+
+
+def _may_panic(node: Node) -> bool:
+    if node.get("type") in ("functionNode", "customNode", "decisionNode"):
+        return True
+    content = content_of(node)
+    columns = [str(column.get("id")) for side in ("inputs", "outputs") for column in records_in(content.get(side))]
+    places = [("expressions", "value"), ("statements", "condition"), ("inputs", "field")]
+    places += [("rules", column) for column in columns]
+    texts = (item.get(field) for name, field in places for item in records_in(content.get(name)))
+    return any(_ARITHMETIC.search(str(text)) for text in chain([content.get("inputField")], texts))
 
 
 def _writes_text(node: Node) -> bool:

@@ -13,6 +13,7 @@ from .ranges import MAX_RANGE
 from .results import without_guards
 
 _MAX_REASON = 600
+_MAX_SUSPECTS = 8
 _BY_SCHEMA = re.compile(r"(/.*?)?: ", re.DOTALL)
 _STACK = re.compile(r"\n\s*at .*?:(\d+):\d+\)?(?:\n.*)?\Z", re.DOTALL)
 _GRAPH_FAULTS = {
@@ -36,7 +37,13 @@ def engine_failure(raised: BaseException, compiled: Compiled, digest: str, max_d
         reason = str(raised).partition("\n")[0]
         reason = f"a range of more than {MAX_RANGE} numbers" if reason == "capacity overflow" else reason
         message = f"The engine could not compute a value ({reason}). Check the input, or test for that in the decision."
-        return failure(compiled.key, digest, RulecastError("EVALUATION_FAILED", message))
+        suspects = compiled.panic_suspects
+        if len(suspects) > 1:
+            more = f" and {len(suspects) - _MAX_SUSPECTS} more" * (len(suspects) > _MAX_SUSPECTS)
+            names = ", ".join(f'"{name}"' for name in suspects[:_MAX_SUSPECTS])
+            message += f" The nodes that can cause this are {names}{more}."
+        node = suspects[0] if len(suspects) == 1 else None
+        return failure(compiled.key, digest, RulecastError("EVALUATION_FAILED", message), node)
     if not isinstance(raised, Exception):
         return raised
     report = _parse_report(raised)

@@ -77,6 +77,7 @@ def test_a_bad_row_fails_only_itself(outcomes, rules):
     found = outcomes("fourth", ['{"x": 2}', "{", '{"x": 5000000000}', "[" * 20_000, '{"x": "a"}', '{"x": 3}'])
     codes = [None, "INVALID_JSON", "EVALUATION_FAILED", "LIMIT_EXCEEDED", "EVALUATION_FAILED", None]
     assert [outcome.code for outcome in found] == codes
+    assert 'at node "Step 1"' in found[2].error
     assert found[-1] == Row(success=True, result='{"y":81}', code=None, error=None, digest=rules.digest)
     assert {outcome.digest for outcome in found} == {rules.digest}
 
