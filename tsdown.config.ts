@@ -5,6 +5,8 @@ const library = Object.fromEntries(
   ['index', 's3', 'azure', 'gcs', 'testing'].map((name) => [name, `packages/sdk/src/${name}.ts`]),
 );
 
+const INSIDE_THE_COMMAND = ['commander', 'fastest-levenshtein', 'lru-cache', 'valibot'];
+
 const shared: UserConfig = {
   target: 'node20',
   fixedExtension: false,
@@ -24,6 +26,17 @@ const shared: UserConfig = {
 };
 
 export default defineConfig([
-  { ...shared, format: 'esm', entry: { ...library, cli: 'packages/cli/src/main.ts' } },
+  { ...shared, format: 'esm', entry: library },
   { ...shared, format: 'cjs', entry: library, dts: true },
+  // The command's time is mostly start-up. One small CommonJS file loads in about half the time of a tree of modules.
+  {
+    ...shared,
+    format: 'cjs',
+    entry: { cli: 'packages/cli/src/main.ts' },
+    dts: false,
+    minify: { mangle: false },
+    deps: { alwaysBundle: [/^@rulecast\//, ...INSIDE_THE_COMMAND], onlyBundle: INSIDE_THE_COMMAND },
+    outputOptions: { dynamicImportInCjs: false },
+    copy: INSIDE_THE_COMMAND.map((name) => ({ from: `node_modules/${name}/LICENSE*`, to: `dist/licenses/${name}` })),
+  },
 ]);

@@ -14,7 +14,7 @@ const root = fileURLToPath(new URL('../..', import.meta.url));
 const { values, positionals } = parseArgs({ options: { 'no-write': { type: 'boolean' } }, allowPositionals: true });
 const unknown = positionals.find((name) => !PARTS.includes(name));
 if (unknown) stop(`There is no part "${unknown}". The parts are ${PARTS.join(', ')}.`);
-if (!existsSync(join(root, 'dist', 'cli.js'))) stop('There is nothing to measure. Run "npm run build" first.');
+if (!existsSync(join(root, 'dist', 'cli.cjs'))) stop('There is nothing to measure. Run "npm run build" first.');
 if (!hasCorpus) console.error('RULECAST_CORPUS is not set, so this measures the example rules.');
 
 installEngine2();
@@ -28,7 +28,7 @@ for (const name of ['dist', 'package.json']) cpSync(join(root, name), join(scrat
 const bench = {
   scratch,
   library: pathToFileURL(join(scratch, 'dist', 'index.js')).href,
-  command: join(scratch, 'dist', 'cli.js'),
+  command: join(scratch, 'dist', 'cli.cjs'),
   lines: [
     { name: createRequire(import.meta.url)('@gorules/zen-engine/package.json').version, env: {} },
     { name: ENGINE_2_VERSION, env: engine2Env },

@@ -12,11 +12,11 @@ process.stdout.on('error', (error) => {
 });
 process.stderr.on('error', () => {});
 
-try {
-  await createProgram().parseAsync();
-} catch (thrown) {
-  process.exitCode = thrown instanceof CommanderError ? (thrown.exitCode === 0 ? 0 : 2) : fail(thrown);
-}
+createProgram()
+  .parseAsync()
+  .catch((thrown) => {
+    process.exitCode = thrown instanceof CommanderError ? (thrown.exitCode === 0 ? 0 : 2) : fail(thrown);
+  });
 
 function fail(thrown: unknown): number {
   const { code, message, cause } = toRulecastError(thrown);

@@ -263,7 +263,7 @@ describe('a bundle', () => {
   it('zips to the same bytes in any time zone, and to a zip that other tools read', async () => {
     const folder = tempFolder({ 'b/é.json': TEXT, 'a.json': TEXT });
     const zip = await zipBundle(await load(folder));
-    const cli = new URL('../../../dist/cli.js', import.meta.url).pathname;
+    const cli = new URL('../../../dist/cli.cjs', import.meta.url).pathname;
     const out = join(tempFolder(), 'a.zip');
     execFileSync(process.execPath, [cli, 'pack', folder, '--out', out], {
       env: { TZ: 'America/Vancouver' },
