@@ -7,11 +7,13 @@ const CLOUD_SDK = /node_modules[\\/](@aws-sdk|@azure|@google-cloud)/g;
 export async function measure(bench) {
   const { store, key, input } = await storeOf(bench, 10);
   const rows = [];
-  for (const { name: line, env } of bench.lines) {
+  for (const { name: line, env: lineEnv } of bench.lines) {
+    // Extra certificates add a tenth of a second to every start, which would flatter the ratio.
+    const env = { ...lineEnv, NODE_EXTRA_CA_CERTS: undefined };
     const evaluate = (more) =>
       node([bench.command, 'eval', store, key], { env: { ...env, ...more }, input: JSON.stringify(input) });
     const samples = await interleave(25, {
-      empty: () => node(['-e', '']).ms,
+      empty: () => node(['-e', ''], { env }).ms,
       engine: () => node(['-e', 'require("@gorules/zen-engine")'], { env, cwd: bench.scratch }).ms,
       command: () => evaluate().ms,
     });

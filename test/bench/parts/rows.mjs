@@ -7,7 +7,10 @@ import { pipeline } from 'node:stream/promises';
 import { storeOf } from '../stores.mjs';
 
 const CHUNK = 1000;
-const REPORT_PEAK = 'data:text/javascript,process.on("exit",()=>console.error(process.resourceUsage().maxRSS))';
+// Sampled, because on Linux a child's maxRSS starts at its parent's and would hide anything smaller.
+const REPORT_PEAK = `data:text/javascript,let peak = 0;
+  setInterval(() => (peak = Math.max(peak, process.memoryUsage.rss())), 20).unref();
+  process.on('exit', () => console.error(peak / 1024));`;
 
 export async function measure(bench) {
   const store = await storeOf(bench, 10);
