@@ -1,11 +1,9 @@
-import { findSyntaxErrors } from '@rulecast/engine';
+import { type Snippet as Code, findSyntaxErrors } from '@rulecast/engine';
 import { columnsOf, type GraphNode, listOf, textOf } from '../graph.ts';
 import { brief, type Place, type Problem, problem } from './problem.ts';
 
 /** A piece of code in a decision, and where it is. */
-export interface Snippet {
-  kind: 'standard' | 'unary' | 'function' | 'legacy-function';
-  source: string;
+export interface Snippet extends Code {
   decision: string;
   place: Place;
   /** How the message refers to it. */
