@@ -8,6 +8,10 @@ import { type Files, tempFolder } from './support/temp.ts';
 const GOOD = computes({ n: '1' });
 const edge = (sourceId: string, targetId: string) => ({ id: `${sourceId}${targetId}`, sourceId, targetId });
 const withNode = (node: object) => ({ ...GOOD, nodes: [...GOOD.nodes, node] });
+const withSchema = (schema: string) => ({
+  ...GOOD,
+  nodes: GOOD.nodes.with(0, { ...GOOD.nodes[0], content: { schema } } as never),
+});
 const problemsOf = async (files: Files) => (await check(tempFolder(files))).problems;
 
 describe('check', () => {
@@ -61,12 +65,9 @@ describe('check', () => {
     ['no input node', { nodes: GOOD.nodes.slice(1), edges: GOOD.edges.slice(1) }, {}, 'no input node'],
     ['two input nodes', withNode({ id: 'x', name: 'Other', type: 'inputNode' }), { node: 'Other' }, 'only one input'],
     ['two nodes with one id', withNode({ ...GOOD.nodes[1], name: 'Twin' }), { node: 'Twin' }, 'the id of "Step 1"'],
-    [
-      'a schema that is not JSON',
-      { ...GOOD, nodes: GOOD.nodes.with(0, { ...GOOD.nodes[0], content: { schema: '{type:1}' } } as never) },
-      { node: 'Request' },
-      'validate nothing',
-    ],
+    ['a schema that is not JSON', withSchema('{type:1}'), { node: 'Request' }, 'validate nothing'],
+    ['a misspelt type in a schema', withSchema('{"type":"strng"}'), { node: 'Request' }, 'JSON Schema ("strng" is not'],
+    ['a reference to nothing in a schema', withSchema('{"$ref":"#/nope"}'), { node: 'Request' }, "'/nope' does not"],
   ])('reports %s as one error, where the author sees it', async (_, decision, place, message) => {
     expect(await problemsOf({ 'a.json': decision, 'good.json': GOOD })).toEqual([
       expect.objectContaining({

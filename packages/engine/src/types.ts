@@ -116,6 +116,6 @@ export interface BundleEvaluator extends Evaluator {
 }
 
 export interface Snippet {
-  kind: 'standard' | 'unary' | 'function' | 'legacy-function';
+  kind: 'standard' | 'unary' | 'function' | 'legacy-function' | 'schema';
   source: string;
 }

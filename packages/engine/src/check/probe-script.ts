@@ -23,8 +23,8 @@ const say = (value) => {
   const { path, snippets } = await require('node:stream/consumers').json(process.stdin);
   const zen = require(path);
   const engine = new zen.ZenEngine();
-  const load = (content) => {
-    const nodes = [{ id: 'in', name: 'in', type: 'inputNode' }, { id: 'fn', name: 'fn', type: 'functionNode', content }];
+  const load = (content, type = 'functionNode') => {
+    const nodes = [{ id: 'in', name: 'in', type: 'inputNode' }, { id: 'fn', name: 'fn', type, content }];
     return engine.createDecision({ nodes, edges: [{ id: 'edge', sourceId: 'in', targetId: 'fn' }] }).evaluate({});
   };
   const probes = {
@@ -32,6 +32,7 @@ const say = (value) => {
     unary: (source) => void zen.evaluateUnaryExpressionSync(source, { $: null }),
     function: (source) => load({ source: source + '\nimport "${PARSED}"' }),
     'legacy-function': (source) => load('throw "${PARSED}";' + source + '\n'),
+    schema: (schema) => load({ schema }, 'outputNode'),
   };
   say('ready');
   for (const { kind, source } of snippets) {

@@ -85,6 +85,8 @@ function toReason({ kind }: Snippet, report: string | null | undefined): string 
     return /^(lexer|parser|compiler)Error$/.test(type) ? String(source) : undefined;
   }
   const text = String(source);
+  // A reason that starts with a path is about the empty input, so the schema itself compiled.
+  if (kind === 'schema') return /^(\/.*?)?: /s.test(text) ? undefined : text;
   if (text.includes(PARSED)) return undefined;
   const missing = /Error resolving module '(.*?)'/.exec(text)?.[1];
   if (missing !== undefined)

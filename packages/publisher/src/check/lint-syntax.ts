@@ -19,6 +19,7 @@ const CONSEQUENCES = {
   expression: 'Every call that gets here would fail.',
   'input field': 'Every call that gets here would fail.',
   function: 'Every call that gets here would fail.',
+  schema: 'Every call that gets here would fail.',
 } as const;
 
 export function snippetsOf(decision: string, { name: node, type, content }: GraphNode): Snippet[] {
@@ -54,6 +55,8 @@ export function snippetsOf(decision: string, { name: node, type, content }: Grap
   } else if (type === 'functionNode') {
     add('function', 'function', content.source);
     add('function', 'legacy-function', content.legacySource);
+  } else if (type === 'inputNode' || type === 'outputNode') {
+    add('schema', 'schema', textOf(content.schema));
   }
   return snippets;
 }
@@ -63,7 +66,12 @@ export async function lintSyntax(snippets: readonly Snippet[]): Promise<Problem[
   return snippets.flatMap(({ decision, place, role, source }, index) => {
     const reason = source.trim() === '' && role !== 'function' ? 'it holds only spaces' : reasons[index];
     if (reason === undefined) return [];
-    const what = role === 'function' ? 'the function' : `the ${role.replace(/^cell .*/, 'cell')} ${brief(source, 80)}`;
-    return [problem('error', decision, place, `${what} does not parse (${reason}). ${CONSEQUENCES[role]}`)];
+    return [problem('error', decision, place, `${faultOf(role, source)} (${reason}). ${CONSEQUENCES[role]}`)];
   });
+}
+
+function faultOf(role: Snippet['role'], source: string): string {
+  if (role === 'schema') return 'the schema is not a valid JSON Schema';
+  if (role === 'function') return 'the function does not parse';
+  return `the ${role.replace(/^cell .*/, 'cell')} ${brief(source, 80)} does not parse`;
 }
