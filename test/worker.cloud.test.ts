@@ -1,15 +1,17 @@
 import { setImmediate as turn } from 'node:timers/promises';
 import { publish } from '@rulecast/sdk';
 import { describe, expect, it } from 'vitest';
+import { storeWithOwnClient } from './support/cloud-clients.ts';
 import { behindProxy, CLOUDS, type Cloud, hasEmulators, newStoreUrl } from './support/clouds.ts';
 import { ROOT, run } from './support/command.ts';
 import { calls, chain, computes, expressionNode } from './support/decisions.ts';
 import { publishVersion } from './support/stores.ts';
 import { tempFolder, writeFiles } from './support/temp.ts';
-import { openWorker, until } from './support/workers.ts';
+import { openWorker, until, versionOf } from './support/workers.ts';
 
 const RELEASES = 200;
 const CALLERS = 64;
+const FAULTS = [500, 429, 403, 'reset', 'cut', 'stall', 'down'] as const;
 
 /** Release `n`: both the parent and its sub-decision say `n`, so an answer that mixes releases shows. */
 const release = (n: number) => ({
@@ -21,18 +23,20 @@ const release = (n: number) => ({
 });
 
 describe.skipIf(!hasEmulators).each(CLOUDS)('a worker on %s', (cloud) => {
-  it(`follows ${RELEASES} releases under ${CALLERS} callers, and never fails or mixes them`, {
+  it(`follows ${RELEASES} releases under ${CALLERS} callers and every fault, and never fails or mixes them`, {
     timeout: 600_000,
   }, async () => {
     const [url, folder] = [newStoreUrl(cloud), tempFolder()];
+    const direct = storeWithOwnClient(cloud, url);
     const digests: string[] = [];
     const publishNext = async () => {
       writeFiles(folder, release(digests.length));
-      digests.push((await publish(folder, url, { check: false })).digest);
+      digests.push((await publish(folder, direct, { check: false })).digest);
     };
     let published = publishNext();
     await published;
-    const { rules, errors } = await openWorker(url, { pollMs: 20 });
+    const proxy = await behindProxy(cloud);
+    const { rules, errors } = await openWorker(url, { pollMs: 20, storeTimeoutMs: 2000 });
 
     const answers = new Set<string>();
     const failures: unknown[] = [];
@@ -51,6 +55,10 @@ describe.skipIf(!hasEmulators).each(CLOUDS)('a worker on %s', (cloud) => {
 
     try {
       for (let n = 0; n < RELEASES; n++) {
+        // Each fault meets the read of a ref in the first half, and the download of a bundle in the second.
+        const fault = FAULTS[(n % (RELEASES / 2)) / 10 - 1];
+        const read = n < RELEASES / 2 ? 'refs/' : 'bundles/';
+        if (fault) proxy.inject(fault, { when: ({ url }) => url.includes(read), times: 1 });
         if (n > 0) published = publishNext();
         await published;
         await until(() => answers.size > n || failures.length > 0);
@@ -59,7 +67,10 @@ describe.skipIf(!hasEmulators).each(CLOUDS)('a worker on %s', (cloud) => {
       running = false;
       await Promise.all(callers);
     }
-    expect([failures, errors]).toEqual([[], []]);
+    expect(failures).toEqual([]);
+    expect(proxy.requests.flatMap(({ fault }) => fault ?? [])).toEqual([...FAULTS, ...FAULTS]);
+    expect(errors).toEqual(expect.arrayContaining(['STORE_DENIED', 'STORE_TIMEOUT']));
+    expect(errors.filter((code) => !code.startsWith('STORE_'))).toEqual([]);
     expect([...answers]).toEqual(digests.map((digest, n) => `${n} ${n} ${digest}`));
   });
 
@@ -74,6 +85,21 @@ describe.skipIf(!hasEmulators).each(CLOUDS)('a worker on %s', (cloud) => {
     const { digest } = await publish(folder, url);
     await until(() => rules.digest === digest);
     expect(await rules.evaluate('parent', {})).toMatchObject({ result: { n: 2 }, digest });
+  });
+
+  it('starts from the disk cache of its own account or endpoint, never that of another with the same URL', async () => {
+    const [url, cacheDir] = [newStoreUrl(cloud), tempFolder()];
+    await publishVersion(url, 1);
+    const own = await behindProxy(cloud);
+    await openWorker(url, { cacheDir });
+    own.inject('down');
+    for (const source of [url, storeWithOwnClient(cloud, url, own.url)]) {
+      expect(await versionOf((await openWorker(source, { cacheDir })).rules)).toBe(1);
+    }
+
+    const other = await behindProxy(cloud);
+    other.inject('down');
+    await expect(openWorker(url, { cacheDir })).rejects.toMatchObject({ code: 'STORE_UNAVAILABLE' });
   });
 
   it('starts with two reads, and polls with one request that carries no content', async () => {

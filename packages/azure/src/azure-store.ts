@@ -75,6 +75,7 @@ export function azureStore(url: string, options: AzureStoreOptions = {}): Store 
   return defineStore(
     {
       location: describeLocation(location),
+      endpoint: async () => (await container()).url.replace(/\?.*/s, ''),
       get: (key, { ifChanged }, call) => withRetries(call.signal, judge, () => download(key, ifChanged, call)),
       put: (key, body, { ifVersion }, call) =>
         withRetries(call.signal, judge, () => upload(key, body, ifVersion, call)),

@@ -67,7 +67,12 @@ export async function connect(own: Storage | undefined): Promise<Connection> {
   };
 }
 
-async function clientFromEnvironment(): Promise<Storage> {
+/** The host and port, unless the client talks to Google, where a bucket's name is unique. */
+export function customEndpointOf({ apiEndpoint }: Storage): string | undefined {
+  return rootOf(apiEndpoint) === GOOGLE_ENDPOINT ? undefined : new URL(apiEndpoint).host;
+}
+
+export async function clientFromEnvironment(): Promise<Storage> {
   const sdk = await import('@google-cloud/storage').catch(missingPackage('@google-cloud/storage', 'A gs:// store'));
   const emulator = process.env.STORAGE_EMULATOR_HOST?.trim();
   if (emulator) return new sdk.Storage({ apiEndpoint: emulator.includes('://') ? emulator : `http://${emulator}` });

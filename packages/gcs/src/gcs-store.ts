@@ -14,7 +14,7 @@ import {
 } from '@rulecast/core';
 import { connectOnce, objectHeaders, objectNames, withRetries } from '@rulecast/core/cloud';
 import { type BucketApi, bucketApi } from './bucket-api.ts';
-import { connect } from './connect.ts';
+import { clientFromEnvironment, connect, customEndpointOf } from './connect.ts';
 import { explain, judge, statusOf } from './failures.ts';
 
 export interface GcsStoreOptions extends StoreOptions {
@@ -77,6 +77,7 @@ export function gcsStore(url: string, options: GcsStoreOptions = {}): Store {
   return defineStore(
     {
       location: describeLocation(location),
+      endpoint: async () => customEndpointOf(options.client ?? (await clientFromEnvironment())),
       get: (key, { ifChanged }, call) => withApi(call, (api) => download(api, key, ifChanged)),
       put: (key, body, { ifVersion }, call) => withApi(call, (api) => upload(api, key, body, ifVersion)),
       list: (prefix, call) => withApi(call, (api) => list(api, prefix)),

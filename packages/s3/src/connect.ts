@@ -37,6 +37,15 @@ export async function connect(own: S3Client | undefined): Promise<Connection> {
   };
 }
 
+/** The host and port, unless the client talks to Amazon, where a bucket's name is unique. */
+export async function customEndpointOf({ config }: S3Client): Promise<string | undefined> {
+  const given = await config.endpoint?.();
+  const url = given
+    ? `${given.protocol}//${given.hostname}:${given.port ?? ''}`
+    : await config.serviceConfiguredEndpoint?.();
+  return url && new URL(url).host;
+}
+
 async function configFromEnvironment(sdk: Sdk): Promise<S3ClientConfig & { region: string }> {
   const found = createClient(sdk, {}).config;
   const endpoint = await found.serviceConfiguredEndpoint?.();

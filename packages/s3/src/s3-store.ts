@@ -13,7 +13,7 @@ import {
   type StoreOptions,
 } from '@rulecast/core';
 import { connectOnce, objectHeaders, objectNames, withRetries } from '@rulecast/core/cloud';
-import { connect } from './connect.ts';
+import { connect, customEndpointOf } from './connect.ts';
 import { explain, isNoSuchKey, isWriteInProgress, judge, statusOf } from './failures.ts';
 
 export interface S3StoreOptions extends StoreOptions {
@@ -81,6 +81,7 @@ export function s3Store(url: string, options: S3StoreOptions = {}): Store {
   return defineStore(
     {
       location: describeLocation(location),
+      endpoint: async () => (await connection()).use(customEndpointOf),
       get: (key, { ifChanged }, call) => withRetries(call.signal, judge, () => download(key, ifChanged, call)),
       put: (key, body, { ifVersion }, call) => upload(key, body, ifVersion, call),
       list: (prefix, call) => withRetries(call.signal, judge, () => list(prefix, call)),

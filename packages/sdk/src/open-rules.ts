@@ -1,6 +1,7 @@
 import { durationOption, RulecastError } from '@rulecast/core';
 import type { EvaluateEvent } from '@rulecast/engine';
 import { DiskCache, followRules, type Rules, type Update } from '@rulecast/loader';
+import { cacheIdentity } from './cache-identity.ts';
 import {
   ENGINE_OPTIONS,
   type EngineOptions,
@@ -9,7 +10,7 @@ import {
   type ReadOptions,
   readOptions,
 } from './options.ts';
-import { cacheIdentity, resolveSource, type Source } from './resolve.ts';
+import { resolveSource, type Source } from './resolve.ts';
 
 const DEFAULT_POLL_MS = 10_000;
 
@@ -57,7 +58,7 @@ export async function openRules(source: Source | readonly Source[], options: Ope
     ...reading,
     pollMs,
     maxStaleMs: options.maxStaleMs ?? Infinity,
-    cache: cacheDir ? new DiskCache(cacheDir, cacheIdentity(given[0] as Source, first), reading) : undefined,
+    cache: cacheDir ? new DiskCache(cacheDir, await cacheIdentity(given[0] as Source, first), reading) : undefined,
     evaluation: { ...engineSettings(options, limits), onEvaluate },
     onUpdate,
     onError,

@@ -52,31 +52,6 @@ export async function resolveSource(source: Source, options: Timeout): Promise<R
   return { kind: 'store', location: store.location, store };
 }
 
-/** Each vendor's signature, and the parameters that are renewed with it. Any other may select the content. */
-const SIGNED_QUERIES: Record<string, RegExp> = {
-  'X-Amz-Signature': /^X-Amz-/,
-  'X-Goog-Signature': /^X-Goog-/,
-  Signature: /^(Signature|Expires|Policy|Key-Pair-Id|AWSAccessKeyId|GoogleAccessId|x-amz-security-token)$/,
-  sig: /^(sig|s[eiprstv]|srt|spr|sip|sk(oid|tid|[tesv]))$/,
-};
-
-/** What the disk cache files a source under. */
-export function cacheIdentity(source: Source, resolved: ResolvedSource): string {
-  if (isObjectStore(source)) {
-    if (source.location) return source.location;
-    throw new RulecastError(
-      'INVALID_ARGUMENT',
-      'With cacheDir, your own store needs a `location` to file its rules under.',
-    );
-  }
-  const location = parseLocation(urlOf(isRecord(source) && 'zip' in source ? source.zip : source));
-  if (location.kind !== 'http') return resolved.location;
-  const query = new URL(location.url).searchParams;
-  const signing = Object.entries(SIGNED_QUERIES).find(([signature]) => query.has(signature))?.[1];
-  const selectors = [...query].filter(([name]) => !signing?.test(name));
-  return selectors.length > 0 ? `${resolved.location}?${new URLSearchParams(selectors)}` : resolved.location;
-}
-
 async function storeAt(url: string, location: Location, options: StoreOptions): Promise<Store> {
   switch (location.kind) {
     case 'file':
@@ -108,11 +83,11 @@ function isZip(location: Location): boolean {
   return /\.zip$/i.test(location.kind === 'http' ? new URL(location.url).pathname : location.path);
 }
 
-function isObjectStore(value: unknown): value is ObjectStore {
+export function isObjectStore(value: unknown): value is ObjectStore {
   return isRecord(value) && typeof value.get === 'function';
 }
 
-function urlOf(value: unknown): string {
+export function urlOf(value: unknown): string {
   if (typeof value === 'string' || value instanceof URL) return String(value);
   const found =
     value === undefined ? 'undefined. Is an environment variable unset?' : `a value of type ${typeof value}.`;

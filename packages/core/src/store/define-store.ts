@@ -23,6 +23,8 @@ export interface Explanation {
 /** The vendor's half of a store. It throws whatever its SDK throws. */
 export interface Driver {
   location: string;
+  /** The server or account, where the location does not say. It holds no secret, and takes no request to find. */
+  endpoint?(): Promise<string | undefined>;
   get(key: string, options: GetOptions, call: Call): Promise<GetResult>;
   put(key: string, body: Uint8Array, options: PutOptions, call: Call): Promise<PutResult>;
   list(prefix: string, call: Call): Promise<string[]>;
@@ -83,7 +85,14 @@ export function defineStore(driver: Driver, options: StoreOptions = {}): Store {
       return (await run('list', prefix, listOptions, (call) => driver.list(prefix, call))).sort();
     },
   };
-  return Object.defineProperty(store, DEFINED, { value: true });
+  return Object.defineProperty(store, DEFINED, { value: driver });
+}
+
+/** Tells apart two stores with one location, such as `az://rules/prod` in two accounts. */
+export async function endpointOf(store: Store): Promise<string | undefined> {
+  const driver: Driver | undefined = Reflect.get(store, DEFINED);
+  // A store that can't say is one that can't be read, and reading it gives the error.
+  return driver?.endpoint?.().catch(() => undefined);
 }
 
 /** Gives a user's own adapter the same deadlines and errors. A built-in store is returned as it is. */
