@@ -53,6 +53,30 @@ describe('check', () => {
       { node: 'Step 1' },
       'no "handler"',
     ],
+    ...['const handler = () => 1', 'export default function handler() {}', '// handler\nexport const run = 1'].map(
+      (source): [string, object, object, string] => [
+        `the function ${JSON.stringify(source)}`,
+        chain({ type: 'functionNode', content: { source } }),
+        { node: 'Step 1' },
+        'exports no "handler"',
+      ],
+    ),
+    ['a no-break space after an expression', computes({ a: '1\u00a0' }), { column: 'a' }, 'character U+00A0'],
+    ['a carriage return after an expression', computes({ a: '1\r\n' }), { column: 'a' }, 'character U+000D'],
+    ['a BOM in a cell', chain(feeTable([['\uFEFF"a"', '', '1']])), { column: 'Tier' }, 'character U+FEFF'],
+    [
+      "a wide space after a column's field",
+      chain(feeTable([['"a"', '', '1']], { inputs: [{ id: 'tier', name: 'Tier', field: 'tier\u3000' }] })),
+      { column: 'Tier' },
+      'character U+3000',
+    ],
+    ['"=" for "==" in a cell', chain(feeTable([['$ = "a"', '', '1']])), { column: 'Tier' }, 'write "=="'],
+    [
+      'a regular expression that the engine refuses',
+      chain(feeTable([['matches(lower($), "(?!a)")', '', '1']])),
+      { row: 1, column: 'Tier' },
+      '"(?!a)" is not a valid regular expression',
+    ],
     ['an expression that is only a space', computes({ a: ' ' }), { row: 1, column: 'a' }, 'does not parse'],
     ['a missing sub-decision', calls('god'), { node: 'Step 1' }, 'Did you mean "good.json"?'],
     ['an edge to nowhere', { ...GOOD, edges: [...GOOD.edges, edge('n1', 'gone')] }, { node: 'Step 1' }, '"gone"'],
@@ -79,13 +103,16 @@ describe('check', () => {
     ]);
   });
 
-  it.each(['a ==', ' '])('reports the condition %j, and an edge that no condition owns', async (condition) => {
-    const statements = [{ id: 'yes', condition }];
-    expect(await problemsOf({ a: chain({ type: 'switchNode', content: { statements } }) })).toMatchObject([
-      { severity: 'warning', node: 'Step 1', message: expect.stringContaining('never followed') },
-      { severity: 'error', node: 'Step 1', row: 1, message: expect.stringContaining('never take this branch') },
-    ]);
-  });
+  it.each(['a ==', ' ', 'a > 1\u202f', 'a = 1'])(
+    'reports the condition %j, and an edge that no condition owns',
+    async (condition) => {
+      const statements = [{ id: 'yes', condition }];
+      expect(await problemsOf({ a: chain({ type: 'switchNode', content: { statements } }) })).toMatchObject([
+        { severity: 'warning', node: 'Step 1', message: expect.stringContaining('never followed') },
+        { severity: 'error', node: 'Step 1', row: 1, message: expect.stringContaining('never take this branch') },
+      ]);
+    },
+  );
 
   it.each<[string, Files, object]>([
     ['a node that nothing reaches', { a: withNode({ ...GOOD.nodes[1], id: 'x', name: 'Stray' }) }, { node: 'Stray' }],
@@ -122,6 +149,8 @@ describe('check', () => {
         [
           ['', '', '0'],
           ['"a", "b"', '[1..5], > 9', '5 % 0'],
+          ['\u00a0"a=b"\r\n', '$ >= 1 and $ <= 2 and $ != 3 or $ == 4', 'a = 1'],
+          ['matches($, "^[a-z]+\\d$")', 'n = $ * 2; n > 4', '1'],
         ],
         { hitPolicy: 'collect' },
       ),
@@ -166,6 +195,22 @@ describe("a decision's tests", () => {
       }),
     );
     expect(result).toEqual({ success: true, problems: [], tests: { passed: 4, failed: 0 } });
+  });
+
+  it.each(['a.test.json', 'a.test', 'a.json.test.json', 'A.Test.json'])(
+    'run from %s when their decision is checked alone',
+    async (name) => {
+      const folder = tempFolder({ 'a.json': decision, [name]: [passing], 'ab.test.json': [passing] });
+      expect(await check(`${folder}/a.json`)).toMatchObject({ success: true, tests: { passed: 1 } });
+    },
+  );
+
+  it("run from a GoRules test file wherever the bundle's root is", async () => {
+    const test = { contentType: 'test', filePath: 'fees/a', testCases: [{ input: { x: 1 } }] };
+    const folder = tempFolder({ 'project/fees/a': decision, 'project/fees/a.test': test });
+    for (const path of ['', 'project', 'project/fees', 'project/fees/a']) {
+      expect(await check(`${folder}/${path}`)).toMatchObject({ success: true, tests: { passed: 1 } });
+    }
   });
 
   it.each<[object, string]>([

@@ -14,7 +14,7 @@ export * from './release/layout.ts';
 export * from './release/read.ts';
 export * from './release/record.ts';
 export * from './release/signature.ts';
-export { classify } from './source/classify.ts';
+export { classify, TEST_NAME } from './source/classify.ts';
 export * from './source/json.ts';
 export * from './source/json-values.ts';
 export * from './source/plain-source.ts';

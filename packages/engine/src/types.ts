@@ -109,6 +109,10 @@ export interface Evaluator {
 }
 
 export interface BundleEvaluator extends Evaluator {
+  /** The input as it is now, for an `evaluate` that starts later, on this evaluator or its successor. */
+  capture(key: string, input: unknown): unknown;
+  /** Fails a call that was not let in, and tells `onEvaluate`. */
+  refuse(key: string, error: RulecastError): Promise<never>;
   /** Compiles the decisions whose text differs from `previous`'s, and rejects if one does not load. */
   warm(previous: BundleEvaluator): Promise<void>;
   /** Waits for calls in flight, then frees native memory. The evaluator still answers afterwards. */
@@ -116,6 +120,7 @@ export interface BundleEvaluator extends Evaluator {
 }
 
 export interface Snippet {
-  kind: 'standard' | 'unary' | 'function' | 'legacy-function' | 'schema';
+  /** A `pattern` is a regular expression in its quotes. `exports` asks whether a function exports its handler. */
+  kind: 'standard' | 'unary' | 'pattern' | 'function' | 'exports' | 'legacy-function' | 'schema';
   source: string;
 }

@@ -16,7 +16,7 @@ test('tells what does not parse from what does not fit an empty input', () =>
     ['unary', ' > 5 and < 10 '],
     ['unary', '>> 5', /./],
     ['unary', '"open', /./],
-    ['unary', '  '],
+    ['standard', 'a\u00a0', /./],
     ['standard', 'a +', /./],
   ]));
 

@@ -32,9 +32,21 @@ export interface Column {
 }
 
 // The lint and the diff must describe a malformed file too, so these read what is there and never throw.
-export const textOf = (value: unknown): string => (typeof value === 'string' ? value.trim() : '');
+
+/** Trimmed as the engine trims a cell. JavaScript's own `trim` would also hide a BOM, which the engine keeps. */
+export const textOf = (value: unknown): string => trim(value, /\p{White_Space}/u);
+/** The engine drops a blank field, and otherwise skips only the spaces that its lexer knows. */
+export const fieldOf = (value: unknown): string => textOf(value) && trim(value, /[ \n\t]/);
 export const listOf = (value: unknown): Fields[] =>
   Array.isArray(value) ? value.map((item) => (isRecord(item) ? item : {})) : [];
+
+function trim(value: unknown, space: RegExp): string {
+  if (typeof value !== 'string') return '';
+  let [start, end] = [0, value.length];
+  while (space.test(value.charAt(start))) start++;
+  while (end > start && space.test(value.charAt(end - 1))) end--;
+  return value.slice(start, end);
+}
 
 export function documentOf(decision: Decision): Fields {
   return JSON.parse(decision.bytes.toString()) as Fields;
@@ -65,7 +77,7 @@ export function columnsOf(table: Fields): Column[] {
       id: String(id),
       label: textOf(name) || textOf(field) || `${isInput ? 'input' : 'output'} ${index + 1}`,
       // An output's field is kept as written, since on 0.54 its spaces end up in the result.
-      field: isInput ? textOf(field) : String(field ?? ''),
+      field: isInput ? fieldOf(field) : String(field ?? ''),
       isInput,
     }));
   const columns = [...read(table.inputs, true), ...read(table.outputs, false)];

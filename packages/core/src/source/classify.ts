@@ -8,7 +8,7 @@ export type Classified = { kind: 'decision'; bytes: Buffer } | { kind: 'test' } 
 
 const HEAD_BYTES = 4096;
 const BACKUP = /(~|\.(bak|backup|orig|old|rej|save|sw[a-p]|tmp))$|^#.*#$/i;
-const TEST_NAME = /\.test(\.json)?$/i;
+export const TEST_NAME: RegExp = /\.test(\.json)?$/i;
 /** Other tools' files, many of which hold comments. Only their content can make them decisions. */
 const TOOL_CONFIG = /^([jt]sconfig(\..+)?|package(-lock)?|turbo|deno|devcontainer|api-extractor|typedoc)\.json$/i;
 const DECISION_WORDS = /"(nodes|edges|blocks)"\s*:|vnd\.gorules/;

@@ -1,13 +1,15 @@
 import { randomUUID } from 'node:crypto';
 import { existsSync } from 'node:fs';
+import { readdir } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
-import { toKey } from '../bundle/keys.ts';
+import { foldKey, toKey } from '../bundle/keys.ts';
 import { looksLikeZip } from '../bundle/zip-directory.ts';
 import { RulecastError } from '../errors.ts';
 import { sha256Hex } from '../hash.ts';
 import { type Limits, limitExceeded } from '../limits.ts';
 import { getWithin } from '../store/get-within.ts';
 import type { Store } from '../store/object-store.ts';
+import { TEST_NAME } from './classify.ts';
 import { type DiskFile, diskFile, listFolder, statSource } from './folder.ts';
 import { type Scan, type ScanOptions, scanFiles, scanZip } from './scan.ts';
 
@@ -97,9 +99,11 @@ async function scanFile(path: string, [file]: DiskFile[], options: ScanOptions):
     return scanZip(await only.read(), path, options);
   }
   const scan = await scanFiles([only], path, options, true);
-  for (const suffix of ['.test.json', '.test']) {
-    const testPath = join(dirname(path), basename(path).replace(/\.json$/i, '') + suffix);
-    if (existsSync(testPath)) scan.tests.push(diskFile(testPath, toKey(basename(testPath)), statSource(testPath)));
+  // A worker needs no tests, and may not be allowed to list the folder.
+  for (const name of (await readdir(dirname(path)).catch(() => [])).sort()) {
+    const testPath = join(dirname(path), name);
+    const isOwnTest = TEST_NAME.test(name) && foldKey(name.replace(TEST_NAME, '')) === foldKey(only.key);
+    if (isOwnTest && existsSync(testPath)) scan.tests.push(diskFile(testPath, toKey(name), statSource(testPath)));
   }
   return scan;
 }

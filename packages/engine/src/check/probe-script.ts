@@ -30,7 +30,10 @@ const say = (value) => {
   const probes = {
     standard: (source) => void zen.evaluateExpressionSync(source, {}),
     unary: (source) => void zen.evaluateUnaryExpressionSync(source, { $: null }),
+    pattern: (source) => void zen.evaluateExpressionSync('matches("", ' + source + ')', {}),
     function: (source) => load({ source: source + '\nimport "${PARSED}"' }),
+    // A second export of one name does not parse.
+    exports: (source) => probes.function(source + '\n;const __other = 0; export { __other as handler };'),
     'legacy-function': (source) => load('throw "${PARSED}";' + source + '\n'),
     schema: (schema) => load({ schema }, 'outputNode'),
   };

@@ -11,14 +11,13 @@ const SNIPPET_MS = 2000;
 /** What plainly parses, which is most cells of a large table: a short number, or a string with nothing to escape. */
 const LITERAL = /^(-?\d{1,15}(\.\d{1,10})?|"[^"\\]*"|'[^'\\]*'|true|false|null|)$/;
 
-/** For each snippet, why it does not parse, or undefined. No function's code is run. */
+/** For each snippet, why it can never run, or undefined. No function's code is run. */
 export async function findSyntaxErrors(snippets: readonly Snippet[]): Promise<(string | undefined)[]> {
   const distinct = new Map<string, Snippet>();
   const ids = snippets.map(({ kind, source }) => {
     const isExpression = kind === 'standard' || kind === 'unary';
-    const text = isExpression ? source.trim() : source;
-    const id = `${kind} ${text}`;
-    if (!isExpression || !LITERAL.test(text)) distinct.set(id, { kind, source: text });
+    const id = `${kind} ${source}`;
+    if (!isExpression || !LITERAL.test(source)) distinct.set(id, { kind, source });
     return id;
   });
   const queue = [...distinct.values()];
@@ -87,6 +86,8 @@ function toReason({ kind }: Snippet, report: string | null | undefined): string 
   const text = String(source);
   // A reason that starts with a path is about the empty input, so the schema itself compiled.
   if (kind === 'schema') return /^(\/.*?)?: /s.test(text) ? undefined : text;
+  if (kind === 'pattern') return text;
+  if (kind === 'exports') return text.includes(PARSED) ? 'write "export const handler = ..."' : undefined;
   if (text.includes(PARSED)) return undefined;
   const missing = /Error resolving module '(.*?)'/.exec(text)?.[1];
   if (missing !== undefined)

@@ -3,9 +3,10 @@ import { createEvaluator, type EvaluatorOptions, findLoadFailures } from '@rulec
 import { documentOf, type GraphNode, graphOf } from '../graph.ts';
 import { lintCalls } from './lint-calls.ts';
 import { lintGraph } from './lint-graph.ts';
-import { lintSyntax, type Snippet, snippetsOf } from './lint-syntax.ts';
+import { lintSyntax } from './lint-syntax.ts';
 import { type Problem, problem } from './problem.ts';
 import { runTest } from './run-tests.ts';
+import { type Snippet, snippetsOf } from './snippets.ts';
 import { casesIn, readTestFile, type TestCase } from './test-cases.ts';
 
 export interface CheckResult {

@@ -108,7 +108,8 @@ function lintTable({ name: node, content }: GraphNode, report: Report): void {
 }
 
 function lintFunction({ name, content }: GraphNode, report: Report): void {
-  if (/\bhandler\b/.test(textOf(content.source ?? content.legacySource))) return;
+  // A module's exports are the engine's to judge, with its syntax.
+  if (content.source || /\bhandler\b/.test(textOf(content.legacySource))) return;
   report('error', { node: name }, 'the function defines no "handler", so every call that gets here would fail.');
 }
 

@@ -2,6 +2,7 @@ import {
   type Bundle,
   decodeText,
   findDecision,
+  foldKey,
   isRecord,
   type Limits,
   limitExceeded,
@@ -9,6 +10,7 @@ import {
   RulecastError,
   type SourceFile,
   suggest,
+  TEST_NAME,
 } from '@rulecast/core';
 import { listOf, textOf } from '../graph.ts';
 
@@ -47,8 +49,12 @@ export async function readTestFile(file: SourceFile, bundle: Bundle, limits: Lim
     );
   }
 
-  const subject = textOf(fields.filePath) || file.key.replace(/\.test(\.json)?$/i, '');
-  const decision = findDecision(bundle, subject)?.key;
+  const beside = file.key.replace(TEST_NAME, '');
+  const subject = textOf(fields.filePath) || beside;
+  // `filePath` starts at the project's root, which may be above or below the bundle's.
+  const [path, own] = [`/${foldKey(subject)}`, `/${foldKey(beside)}`];
+  const mayBeBeside = path.endsWith(own) || own.endsWith(path);
+  const decision = (findDecision(bundle, subject) ?? (mayBeBeside ? findDecision(bundle, beside) : undefined))?.key;
   if (decision === undefined) {
     const message = `${file.key} tests "${subject}", which the bundle lacks. ${suggest(subject, bundle.decisions.keys())}`;
     throw new RulecastError('DECISION_NOT_FOUND', message, { decision: subject });
