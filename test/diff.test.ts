@@ -102,6 +102,26 @@ describe('diff', () => {
     expect(await changesBetween(TABLE, padded)).toMatchObject([{ what: 'name' }, { what: 'field', to: 'fee ' }]);
   });
 
+  it.each([
+    ['one ends the run', '1', ['13'], true],
+    ['one reads the other', '$nodes["Step 1"].a', ['13', '23'], true],
+    ['neither sees the other', '1', ['13', '23'], false],
+  ])('finds a new order of two branches only if it matters: %s', async (_, b, rest, matters) => {
+    const { nodes } = chain(expressionNode({ a: '1' }), expressionNode({ b }));
+    const graph = (...fork: string[]) => ({
+      nodes,
+      edges: [...fork, ...rest].map((id) => ({ id, sourceId: `n${id[0]}`, targetId: `n${id[1]}` })),
+    });
+    const change = { what: 'branch order', node: 'Request', from: 'Step 1, Step 2', to: 'Step 2, Step 1' };
+    expect(await changesBetween(graph('01', '02'), graph('02', '01'))).toMatchObject(matters ? [change] : []);
+  });
+
+  it('finds an invisible character that makes the engine skip a row', async () => {
+    const table = (tier: string) => chain(feeTable([[tier, '', '1']]));
+    expect(await changesBetween(table('"a"'), table('\uFEFF"a"'))).not.toEqual([]);
+    expect(await changesBetween(table('"a"'), table('\u00a0"a"'))).toEqual([]);
+  });
+
   it('ignores the canvas, new ids, the order of nodes, and defaults that an editor fills in', async () => {
     const resaved = chain(
       feeTable([GOLD, SILVER, REST], { passThrough: false, inputField: null, executionMode: 'single' }),

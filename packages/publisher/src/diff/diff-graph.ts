@@ -1,7 +1,8 @@
-import { type Graph, type GraphNode, listOf } from '../graph.ts';
-import { align, type Pair } from './align.ts';
+import { type Graph, listOf } from '../graph.ts';
+import { align } from './align.ts';
 import { type Change, diffPairs, diffSettings } from './change.ts';
 import { diffContent } from './diff-content.ts';
+import { diffOrder } from './diff-order.ts';
 
 export function diffGraph(before: Graph, after: Graph): Change[] {
   const pairs = align(before.nodes, after.nodes, [
@@ -37,38 +38,5 @@ export function diffGraph(before: Graph, after: Graph): Change[] {
     show: ({ label }) => label,
     compare: () => [],
   });
-  return [...nodeChanges, ...edgeChanges, ...diffMergeOrder(before, after, pairs)];
-}
-
-/** Where branches meet and write one field, their order in the file decides which wins. The editor doesn't show it. */
-function diffMergeOrder(before: Graph, after: Graph, pairs: Pair<GraphNode>[]): Change[] {
-  const kept = pairs.flatMap((pair) =>
-    pair.before && pair.after ? [{ before: pair.before.item, after: pair.after.item }] : [],
-  );
-  const feeding = (graph: Graph, side: 'before' | 'after', target: GraphNode | undefined): GraphNode[] => {
-    const ids = target
-      ? graph.edges.filter(({ targetId }) => targetId === target.id).map(({ sourceId }) => sourceId)
-      : graph.nodes.filter(({ id }) => isEnd(graph, id)).map(({ id }) => id);
-    return [...new Set(ids)].flatMap((id) => kept.find((pair) => pair[side].id === id)?.after ?? []);
-  };
-  // The last stands for the result, which merges the nodes that lead nowhere.
-  return [...kept, undefined].flatMap((pair): Change[] => {
-    const [was, now] = [feeding(before, 'before', pair?.before), feeding(after, 'after', pair?.after)];
-    const [from, to] = [was.filter((node) => now.includes(node)), now.filter((node) => was.includes(node))];
-    if (from.every((node, index) => node === to[index])) return [];
-    const names = (nodes: GraphNode[]): string => nodes.map(({ name }) => name).join(', ');
-    return [
-      {
-        kind: 'changed',
-        what: 'merge order',
-        ...(pair && { node: pair.after.name }),
-        from: names(from),
-        to: names(to),
-      },
-    ];
-  });
-}
-
-function isEnd({ edges }: Graph, id: string): boolean {
-  return edges.some(({ targetId }) => targetId === id) && !edges.some(({ sourceId }) => sourceId === id);
+  return [...nodeChanges, ...edgeChanges, ...diffOrder(before, after, pairs)];
 }
