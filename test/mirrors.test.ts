@@ -109,6 +109,39 @@ describe('sync', () => {
     await sync({ ...diskStore(a), put: outage }, { ...diskStore(b), put: outage });
   });
 
+  it("restores a lost record that is the other store's current one", async () => {
+    const [a, b] = [tempFolder(), tempFolder()];
+    for (const n of [1, 2, 3]) await publishVersion(a, n, { mirrors: n < 3 ? [b] : [] });
+    const whole = await contents(diskStore(a));
+    rmSync(`${a}/history/latest/2.json`);
+    await sync(a, b);
+    expect([await contents(diskStore(a)), await contents(diskStore(b))]).toEqual([whole, whole]);
+  });
+
+  it("does not put a deleted ref back at a lagging mirror's old release", async () => {
+    const [a, b] = [tempFolder(), tempFolder()];
+    for (const n of [1, 2, 3]) await publishVersion(a, n, { mirrors: n === 1 ? [b] : [] });
+    rmSync(`${a}/refs/latest.json`);
+    await expect(sync(a, b)).rejects.toMatchObject(failure('HISTORY_BROKEN', 'has a record 2'));
+    expect(await diskStore(a).list('refs/')).toEqual([]);
+  });
+
+  it('is not needed by a store that lost its marker, which keeps its id', async () => {
+    const [a, b] = [tempFolder(), tempFolder()];
+    await publishVersion(a, 1, { mirrors: [b] });
+    rmSync(`${a}/rulecast.json`);
+    await publishVersion(a, 2, { ref: 'prod', mirrors: [b] });
+    expect(await contents(diskStore(a))).toEqual(await contents(diskStore(b)));
+  });
+
+  it('verifies a bundle once in each store, however many refs share it', async () => {
+    const [a, b] = [spyStore(), spyStore()];
+    for (const tag of ['v1', 'v2', 'v3']) await publishVersion(a, 1, { tag, mirrors: [b] });
+    a.calls.length = b.calls.length = 0;
+    await sync(a, b);
+    for (const { calls } of [a, b]) expect(calls.filter(({ key }) => key.endsWith('.zip'))).toHaveLength(1);
+  });
+
   it('never copies a damaged bundle, and is held up only by the current one', async () => {
     const [source, target] = [memoryStore(), memoryStore()];
     const [old, current] = [await publishVersion(source, 1), await publishVersion(source, 2)];

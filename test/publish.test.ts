@@ -1,3 +1,4 @@
+import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import {
   check,
@@ -10,6 +11,7 @@ import {
   promote,
   publish,
   rollback,
+  sync,
 } from '@rulecast/sdk';
 import { describe, expect, it } from 'vitest';
 import { calls, chain, computes } from './support/decisions.ts';
@@ -141,6 +143,18 @@ describe('publish', () => {
     });
   });
 
+  it("says that its tag stays when a rival's release gets it refused", async () => {
+    const store = spyStore();
+    store.intercept = async ({ method, key }, proceed) => {
+      if (method === 'put' && key === 'refs/v1.json') await publish(tempFolder({ other: computes({}) }), store.inner);
+      return proceed();
+    };
+    const warnings: string[] = [];
+    const publishing = publishVersion(store, 1, { tag: 'v1', onWarning: (warning) => warnings.push(warning) });
+    await expect(publishing).rejects.toMatchObject(failure('REMOVAL_REFUSED'));
+    expect(warnings).toEqual([expect.stringContaining('The tag "v1" was written')]);
+  });
+
   it('can replace a release whose bundle is damaged', async () => {
     const store = memoryStore();
     await overwrite(store, zipKey((await publishVersion(store, 1)).digest), 'junk');
@@ -195,6 +209,16 @@ describe('a refused publish writes nothing', () => {
     };
     await expect(publishVersion(careless, 1)).rejects.toMatchObject(failure('STORE_UNSAFE'));
     expect(await inner.list('')).toEqual(['rulecast.json']);
+  });
+
+  it('on a folder of decisions, which no mirror or sync may take over either', async () => {
+    const [folder, store] = [versionRules(1), memoryStore()];
+    await publishVersion(store, 1);
+    const refusal = failure('INVALID_ARGUMENT', 'holds decisions, such as version.json');
+    await expect(publish(`${folder}/version.json`, folder)).rejects.toMatchObject(refusal);
+    await expect(publishVersion(store, 2, { mirrors: [folder] })).rejects.toMatchObject(refusal);
+    await expect(sync(store, folder)).rejects.toMatchObject(refusal);
+    expect(readdirSync(folder)).toEqual(['version.json']);
   });
 
   it('on a store of a later format', async () => {

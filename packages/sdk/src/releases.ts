@@ -1,5 +1,12 @@
 import { userInfo } from 'node:os';
-import { DEFAULT_REF, parseSigningKey, RulecastError, scanSource, settleSource } from '@rulecast/core';
+import {
+  assertHoldNoDecisions,
+  DEFAULT_REF,
+  parseSigningKey,
+  RulecastError,
+  scanSource,
+  settleSource,
+} from '@rulecast/core';
 import { notify } from '@rulecast/loader';
 import {
   type Published,
@@ -83,6 +90,7 @@ export async function publish(source: Source, store: StoreSource, options: Publi
     const message = `${from.location} is a store, and publish takes a folder, zip or file of decisions first and the store second. To copy releases, use promote or sync.`;
     throw new RulecastError('INVALID_ARGUMENT', message);
   }
+  await assertHoldNoDecisions([writer.store], limits);
   return publishScan(await scanSource(from, { limits, root: options.root }), writer, {
     ref: options.ref ?? DEFAULT_REF,
     tag: options.tag,
@@ -112,7 +120,9 @@ export async function rollback(store: StoreSource, options: RollbackOptions = {}
 /** Copies bundles, records and history to whichever of two stores is behind, ref by ref. */
 export async function sync(a: StoreSource, b: StoreSource, options: SyncOptions = {}): Promise<SyncResult> {
   const { limits } = readOptions('sync', options, [...ACCESS_OPTIONS, 'onWarning']);
-  return syncStores(await resolveStore(a, options), await resolveStore(b, options), { limits, warn: warner(options) });
+  const stores = [await resolveStore(a, options), await resolveStore(b, options)] as const;
+  await assertHoldNoDecisions(stores, limits);
+  return syncStores(...stores, { limits, warn: warner(options) });
 }
 
 async function openWriter(
@@ -124,9 +134,11 @@ async function openWriter(
   const { limits, publicKeys } = readOptions(caller, options, known);
   const { mirrors = [], signKey } = options;
   if (!Array.isArray(mirrors)) throw new RulecastError('INVALID_ARGUMENT', 'mirrors must be a list of stores.');
+  const mirrorStores = await Promise.all(mirrors.map((mirror) => resolveStore(mirror, options)));
+  await assertHoldNoDecisions(mirrorStores, limits);
   return {
     store: await resolveStore(store, options),
-    mirrors: await Promise.all(mirrors.map((mirror) => resolveStore(mirror, options))),
+    mirrors: mirrorStores,
     limits,
     publicKeys,
     signingKey: signKey === undefined ? undefined : parseSigningKey(signKey),

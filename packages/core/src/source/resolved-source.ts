@@ -1,7 +1,9 @@
 import { existsSync } from 'node:fs';
-import { join } from 'node:path';
+import { stat } from 'node:fs/promises';
+import { isAbsolute, join } from 'node:path';
 import type { Bundle } from '../bundle/bundle.ts';
 import { RulecastError } from '../errors.ts';
+import type { Limits } from '../limits.ts';
 import { DEFAULT_REF, DIGEST, MARKER_KEY } from '../release/layout.ts';
 import { type ReadContext, readRelease } from '../release/read.ts';
 import { diskStore } from '../store/disk-store.ts';
@@ -19,6 +21,21 @@ export function settleSource(source: ResolvedSource): ResolvedSource {
   const has = (name: string): boolean => existsSync(join(source.location, name));
   const isStore = has(MARKER_KEY) || (has('refs') && has('bundles'));
   return isStore ? { kind: 'store', location: source.location, store: diskStore(source.location) } : source;
+}
+
+/** Refuses to make a store of a folder of decisions, whose files every reader would ignore from then on. */
+export async function assertHoldNoDecisions(stores: readonly Store[], limits: Limits): Promise<void> {
+  for (const { location } of stores) {
+    const source = { kind: 'path', location } as const;
+    const isFolder = isAbsolute(location) && (await stat(location).catch(() => undefined))?.isDirectory();
+    if (!isFolder || settleSource(source).kind === 'store') continue;
+    // What can't be read as a folder of decisions is none. Writing to it gives its own error.
+    const read = await readPlainSource(source, { limits }).catch(() => undefined);
+    const [key] = read?.scan.bundle.decisions.keys() ?? [];
+    if (key === undefined) continue;
+    const message = `${location} holds decisions, such as ${key}, and as a store it would hide them from check and eval. Give the store a folder of its own.`;
+    throw new RulecastError('INVALID_ARGUMENT', message);
+  }
 }
 
 /** A plain source has no records, so asking it for a ref or a signature must fail and not be ignored. */

@@ -8,13 +8,15 @@ import {
   type Store,
 } from '@rulecast/core';
 import { isDamage, putBundle } from '../store/put-bundle.ts';
-import { archive, readArchived, swap, walkHistory } from '../store/records.ts';
+import { archive, historyBroken, readArchived, swap, walkHistory } from '../store/records.ts';
 
 const ATTEMPTS = 50;
 
 export interface CopySettings {
   limits: Limits;
   warn(message: string): void;
+  /** The digests that this run has found intact in the target, or copied there. Many refs may share one. */
+  intact?: Set<string>;
 }
 
 export interface Comparison {
@@ -45,12 +47,23 @@ export async function compareRef(from: Store, to: Store, ref: string, limits: Li
   const source = await readHead(from, ref, { limits });
   const lead = (source?.record.payload.sequence ?? 0) - (target?.record.payload.sequence ?? 0);
   if (source && target) {
-    const [longer, shorter] = lead >= 0 ? [from, target.record] : [to, source.record];
-    const { sequence } = shorter.payload;
-    const twin = lead === 0 ? source.record : await readArchived(longer, ref, sequence, limits);
-    if (twin?.hash !== shorter.hash) throw diverged(from, to, `they disagree on record ${sequence} of "${ref}"`);
+    const [store, longer, shorter] = lead >= 0 ? [from, source, target] : [to, target, source];
+    const { sequence } = shorter.record.payload;
+    if ((await hashAt(store, longer.record, sequence, limits)) !== shorter.record.hash) {
+      throw diverged(from, to, `they disagree on record ${sequence} of "${ref}"`);
+    }
   }
   return { source, target, lead };
+}
+
+/** The hash of one of the records up to `newest`. If that record is lost, its successor knows. */
+async function hashAt(store: Store, newest: RefRecord, sequence: number, limits: Limits): Promise<string> {
+  const { ref } = newest.payload;
+  const read = async (wanted: number): Promise<RefRecord | undefined> =>
+    wanted === newest.payload.sequence ? newest : readArchived(store, ref, wanted, limits);
+  const hash = (await read(sequence))?.hash ?? (await read(sequence + 1))?.payload.previous;
+  if (!hash) throw historyBroken(store, ref, `lacks record ${sequence}`);
+  return hash;
 }
 
 /**
@@ -62,37 +75,44 @@ export async function fastForward(from: Store, to: Store, ref: string, settings:
   for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
     const { source, target, lead } = await compareRef(from, to, ref, limits);
     if (!source || lead < 0) return 0;
-    await copyBundle(from, to, source.record.payload.digest, limits);
+    await copyBundle(from, to, source.record.payload.digest, settings);
     if (lead === 0) return 0;
+
+    // A ref that was deleted or put back looks as if it were behind, and moving it would serve old rules.
+    const next = source.record.payload.sequence + 1;
+    if (await readArchived(to, ref, next, limits)) {
+      if ((await readHead(from, ref, { limits }))?.record.hash !== source.record.hash) continue;
+      throw historyBroken(to, ref, `has a record ${next}, which neither its own ref nor ${from.location} has reached`);
+    }
 
     const earlier: RefRecord[] = [];
     for await (const record of walkHistory(from, source.record, limits)) {
       if (record !== source.record) earlier.unshift(record);
-      if (record.payload.sequence === target?.record.payload.sequence) break;
+      if (!target || record.payload.sequence > target.record.payload.sequence + 1) continue;
+      if (record.payload.previous === target.record.hash) break;
+      throw diverged(from, to, `they disagree on record ${target.record.payload.sequence} of "${ref}"`);
     }
-    for (const digest of new Set(earlier.slice(target ? 1 : 0).map(({ payload }) => payload.digest))) {
+    for (const digest of new Set(earlier.map(({ payload }) => payload.digest))) {
       await copyOldBundle(from, to, digest, settings);
     }
-    for (const record of earlier) await archive(to, record, limits);
+    for (const record of target ? [target.record, ...earlier] : earlier) await archive(to, record, limits);
     if (await swap(to, target, source.record, limits)) return lead;
   }
   throw new RulecastError('CONFLICT', `Other writers kept moving "${ref}" in ${to.location}. Try again.`);
 }
 
 /** An old bundle that is beyond repair must not hold today's release back. */
-export function copyOldBundle(
-  from: Store,
-  to: Store,
-  digest: string,
-  { limits, warn }: CopySettings,
-): Promise<boolean> {
-  return copyBundle(from, to, digest, limits).catch((error) => {
+export function copyOldBundle(from: Store, to: Store, digest: string, settings: CopySettings): Promise<boolean> {
+  return copyBundle(from, to, digest, settings).catch((error) => {
     if (!isDamage(error)) throw error;
-    warn(`An earlier bundle was not copied. ${error.message}`);
+    settings.warn(`An earlier bundle was not copied. ${error.message}`);
     return false;
   });
 }
 
-function copyBundle(from: Store, to: Store, digest: string, limits: Limits): Promise<boolean> {
-  return putBundle(to, digest, async () => (await readBundle(from, digest, { limits })).zip, limits);
+async function copyBundle(from: Store, to: Store, digest: string, { limits, intact }: CopySettings): Promise<boolean> {
+  if (intact?.has(digest)) return false;
+  const wrote = await putBundle(to, digest, async () => (await readBundle(from, digest, { limits })).zip, limits);
+  intact?.add(digest);
+  return wrote;
 }

@@ -35,8 +35,9 @@ export async function syncStores(a: Store, b: Store, settings: CopySettings): Pr
     const to = preparedOnFirstWrite(target, async () =>
       assertSameId(from, id, target, await prepareStore(target, limits, id)),
     );
+    const copying = { ...settings, intact: new Set<string>() };
     for (const ref of refs) {
-      const records = await fastForward(from, to, ref, settings);
+      const records = await fastForward(from, to, ref, copying);
       if (records > 0) result.updated.push({ ref, store: to.location, records });
     }
     for (const key of await fillGaps(from, to, settings)) result.repaired.push(`${to.location}/${key}`);

@@ -69,8 +69,13 @@ export async function publishScan(scan: Scan, writer: Writer, request: PublishRe
   progress(`Writing to ${store.location}`);
   const storeId = await prepareStore(store, limits, current?.payload.storeId);
   await putBundle(store, bundle.digest, () => zipWithin(bundle, limits), limits);
-  if (tagging) await moveRef(writer, storeId, tagging);
-  const result = await moveRef(writer, storeId, release, approve);
+  const tagged = tagging && (await moveRef(writer, storeId, tagging));
+  const result = await moveRef(writer, storeId, release, approve).catch((error) => {
+    // Another writer's release can bring on a refusal that could not be foreseen.
+    if (tagged?.changed)
+      writer.warn(`The tag "${tag}" was written before the publish stopped, and names ${bundle.digest}.`);
+    throw error;
+  });
   if (mirrors.length > 0) progress('Updating the mirrors');
   await updateMirrors(writer, mirrors, storeId, refs, result);
   return result;

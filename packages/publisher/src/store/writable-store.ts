@@ -4,10 +4,12 @@ import {
   encodeMarker,
   getWithin,
   type Limits,
+  listRefNames,
   MARKER_KEY,
   type PutOptions,
   parseMarker,
   RulecastError,
+  readHead,
   type Store,
 } from '@rulecast/core';
 
@@ -35,14 +37,14 @@ export async function write(store: Store, key: string, body: Uint8Array, conditi
 
 /** The store's id, or `undefined` where nothing has been published. */
 export async function readStoreId(store: Store, limits: Limits): Promise<string | undefined> {
-  return (await readMarker(store, limits))?.id;
+  return (await readMarker(store, limits))?.id ?? idInRecords(store, limits);
 }
 
 /** Readies a store for writing, creating it with `newId` if it is empty, and returns the id that it has. */
 export async function prepareStore(store: Store, limits: Limits, newId: string = randomUUID()): Promise<string> {
   let marker = await readMarker(store, limits);
   if (!marker) {
-    await write(store, MARKER_KEY, encodeMarker(newId), { ifAbsent: true });
+    await write(store, MARKER_KEY, encodeMarker((await idInRecords(store, limits)) ?? newId), { ifAbsent: true });
     marker = await readMarker(store, limits);
   }
   if (!marker || (await ignoresConditions(store, marker))) {
@@ -51,6 +53,16 @@ export async function prepareStore(store: Store, limits: Limits, newId: string =
     throw new RulecastError('STORE_UNSAFE', message);
   }
   return marker.id;
+}
+
+/** A store that has lost its marker keeps its id. A new one would cut it off from its own records and mirrors. */
+async function idInRecords(store: Store, limits: Limits): Promise<string | undefined> {
+  const [ref] = await listRefNames(store).catch((error) => {
+    if (isOutage(error)) throw error;
+    // Publishing needs no right to list.
+    return [];
+  });
+  return ref && (await readHead(store, ref, { limits }))?.record.payload.storeId;
 }
 
 async function readMarker(store: Store, limits: Limits): Promise<Marker | undefined> {
