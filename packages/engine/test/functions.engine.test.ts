@@ -23,6 +23,9 @@ describe('what a function returns', () => {
 
   test.each([
     ['new Map([[1, 2]])', 'a Map or a Set'],
+    ['[Promise.resolve(new Set())]', 'a Map or a Set'],
+    [`Promise.resolve(${CYCLE})`, 'circular'],
+    ['(() => { const a = {}; a.a = Promise.resolve(a); return a; })()', 'circular'],
     ['2n ** 70n', 'past 64 bits'],
     ['NaN', 'number'],
     ['1e30', 'number'],
@@ -34,6 +37,12 @@ describe('what a function returns', () => {
   test('goes through toJSON', async () => {
     const source = `import Big from 'big.js';\nexport const handler = () => ({ at: new Date(0), sum: Big('0.1').plus('0.2'), n: 5n })`;
     expect(await answer(runs(source))).toEqual({ at: '1970-01-01T00:00:00.000Z', sum: '0.3', n: 5 });
+  });
+
+  test('may hold promises, whose values are guarded too', async () => {
+    const source = 'export const handler = () => ({ list: [1, 2].map(async (n) => ({ at: new Date(n) })) })';
+    const list = [1, 2].map((n) => ({ at: new Date(n).toISOString() }));
+    expect(await answer(runs(source))).toEqual({ list });
   });
 
   test('may be its input, or come from $nodes', async () => {

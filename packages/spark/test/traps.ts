@@ -46,6 +46,8 @@ export const TRAPS: Record<string, [decision: object, ...inputs: string[]]> = {
   waits: [handles('await new Promise(() => {});'), '{}'],
   circular: [handles('const a = {}; a.a = a; return a;'), '{}'],
   'gives-a-date': [handles('return { at: new Date(0) };'), '{}'],
+  'promises-a-date': [handles('return { list: [Promise.resolve({ at: new Date(0) })] };'), '{}'],
+  'promises-a-cycle': [handles('const a = {}; a.a = Promise.resolve(a); return a;'), '{}'],
   'gives-a-map': [handles('return { map: new Map() };'), '{}'],
   'gives-a-bigint': [handles('return { n: 2n ** 70n };'), '{}'],
   'listed-export': [runs('const run = () => ({ at: new Date(0) });\nexport { run as handler };'), '{}'],

@@ -13,7 +13,8 @@ export const FUNCTION_GAVE_UP = 'the function was still waiting at the deadline'
 const PLAIN = `function __plain(v,p=[]){const G=globalThis,no=m=>{throw new G.TypeError('the function gave '+m)};
 if(typeof v=='bigint'&&G.BigInt.asIntN(64,v)!=v)no('a BigInt past 64 bits');
 if(typeof v?.toJSON=='function')v=v.toJSON();
-if(typeof v!='object'||!v||v instanceof G.Error||v instanceof G.Promise)return v;
+if(typeof v!='object'||!v||v instanceof G.Error)return v;
+if(v instanceof G.Promise){const q=[...p];return v.then(x=>__plain(x,q))}
 if(p.includes(v)||p.length>1100)no('a circular or endlessly nested value');
 if(v instanceof G.Map||v instanceof G.Set)no('a Map or a Set, not an object or an array');
 let c={};p.push(v);
