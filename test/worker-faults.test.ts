@@ -1,7 +1,8 @@
-import { readdirSync, readFileSync, utimesSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, statSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { keygen, openRules, pack, publish, sync } from '@rulecast/sdk';
 import { afterEach, describe, expect, it, vi } from 'vitest';
+import { computes } from './support/decisions.ts';
 import { serve } from './support/serve.ts';
 import {
   failure,
@@ -13,7 +14,7 @@ import {
   spyStore,
   versionRules,
 } from './support/stores.ts';
-import { tempFolder } from './support/temp.ts';
+import { tempFolder, writeFiles } from './support/temp.ts';
 import { openWorker, until, versionOf } from './support/workers.ts';
 
 afterEach(() => vi.useRealTimers());
@@ -89,12 +90,14 @@ describe('the last good bundle', () => {
     const store = spyStore();
     await publishVersion(store.inner, 1);
     vi.useFakeTimers({ toFake: ['Date'] });
-    const { rules } = await openWorker(store, { pollMs: 5, maxStaleMs: 60_000 });
+    const onEvaluate = vi.fn();
+    const { rules } = await openWorker(store, { pollMs: 5, maxStaleMs: 60_000, onEvaluate });
     store.intercept = outage;
     await until(() => rules.status().lastError);
     expect(await versionOf(rules)).toBe(1);
     vi.setSystemTime(Date.now() + 60_001);
     await expect(versionOf(rules)).rejects.toMatchObject(failure('STALE', 'connection refused'));
+    expect(onEvaluate.mock.lastCall).toMatchObject([{ decision: 'version.json', success: false, code: 'STALE' }]);
     await expect(rules.evaluateMany('version', [{}]).next()).rejects.toMatchObject(failure('STALE'));
     expect(() => rules.snapshot()).toThrow('maxStaleMs');
     store.intercept = undefined;
@@ -142,9 +145,23 @@ describe('failover', () => {
     const [first, second] = [spyStore(), spyStore()];
     for (const n of [1, 2]) await publishVersion(first, n);
     await publishVersion(second, 1);
-    const { rules } = await openWorker([first, second]);
+    const cacheDir = tempFolder();
+    const { rules } = await openWorker([first, second], { cacheDir });
     first.intercept = outage;
     await expect(rules.refresh()).rejects.toMatchObject(failure('STORE_UNAVAILABLE', 'below the 2'));
+    expect(await versionOf((await openWorker([first, second], { cacheDir })).rules)).toBe(2);
+  });
+
+  it('does not leave a plain zip for the folder that stands in for it, even across a restart', async () => {
+    const [cacheDir, { zip }] = [tempFolder(), await pack(versionRules(2))];
+    let status = 200;
+    const origin = await serve((_, response) => void response.writeHead(status).end(zip));
+    const sources = [`${origin}/rules.zip`, versionRules(1)];
+    const { rules } = await openWorker(sources, { cacheDir });
+    status = 500;
+    await expect(rules.refresh()).rejects.toMatchObject(failure('STORE_UNAVAILABLE', 'has no sequence'));
+    const restarted = await openWorker(sources, { cacheDir });
+    expect([await versionOf(rules), await versionOf(restarted.rules)]).toEqual([2, 2]);
   });
 
   it('starts from a folder that stands in for the store, and never goes back to it', async () => {
@@ -309,6 +326,27 @@ describe('the disk cache', () => {
     status = 503;
     const opening = openWorker(`${origin}/rules.zip?${second}`, { cacheDir });
     expect(await opening.then(({ rules }) => versionOf(rules)).catch(({ code }) => code)).toBe(expected);
+  });
+
+  it('is neither renewed nor replaced by a worker on a stand-in or a lagging mirror', async () => {
+    const [store, mirror, folder, cacheDir] = [spyStore(), spyStore(), versionRules(0), tempFolder()];
+    await publishVersion(store, 1, { mirrors: [mirror] });
+    await publishVersion(store, 2);
+    store.intercept = mirror.intercept = outage;
+    const others = [
+      await openWorker([store, folder], { cacheDir }),
+      await openWorker([store, mirror, folder], { cacheDir }),
+    ];
+    await openWorker({ ...store.inner, location: store.location ?? '' }, { cacheDir });
+    const file = join(cacheDir, readdirSync(cacheDir)[0] ?? '');
+    const held = readFileSync(file);
+    utimesSync(file, 1, 1);
+
+    mirror.intercept = undefined;
+    writeFiles(folder, { 'version.json': computes({ n: '-1' }) });
+    for (const { rules } of [...others, ...others]) await rules.refresh();
+    expect(await Promise.all(others.map(({ rules }) => versionOf(rules)))).toEqual([-1, 1]);
+    expect([readFileSync(file), statSync(file).mtimeMs]).toEqual([held, 1000]);
   });
 
   it('serves a plain zip that has gone', async () => {

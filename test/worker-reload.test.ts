@@ -136,6 +136,19 @@ describe('a worker on a store', () => {
     await until(() => [eager, holding].every(({ rules }) => rules.status().sequence === 2));
   });
 
+  it('takes the input as it was at the call, even if the call waits for a poll', async () => {
+    vi.useFakeTimers({ toFake: ['Date'] });
+    const { rules } = await openWorker(tempFolder({ a: computes({ n: 'n' }) }), { pollMs: 600_000, maxStaleMs: 1000 });
+    vi.setSystemTime(Date.now() + 2000);
+    const input = { n: 0 };
+    const calls = [1, Number.NaN, 3].map((n) => rules.evaluate('a', Object.assign(input, { n })));
+    expect(await Promise.allSettled(calls)).toMatchObject([
+      { value: { result: { n: 1 } } },
+      { reason: { ...failure('INVALID_INPUT', 'input.n is NaN'), decision: 'a' } },
+      { value: { result: { n: 3 } } },
+    ]);
+  });
+
   it('closes at once in a stall, by `await using` too, and then refuses calls', async () => {
     const store = spyStore();
     await publishVersion(store.inner, 1);

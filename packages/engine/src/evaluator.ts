@@ -3,14 +3,18 @@ import {
   type Bundle,
   codeOf,
   type Decision,
+  findDecision,
   pacer,
   RulecastError,
   requireDecision,
   toRulecastError,
 } from '@rulecast/core';
+import { toEngineInput } from './guards/input.ts';
+import { failure } from './run/failure.ts';
 import { inOrder } from './run/in-order.ts';
 import { prepare } from './run/job.ts';
 import { observed } from './run/observe.ts';
+import { rejectedInput } from './run/rejected-input.ts';
 import { Rows } from './run/rows.ts';
 import { run } from './run/run.ts';
 import { countOption, createScope, type Scope } from './run/scope.ts';
@@ -65,6 +69,19 @@ export async function createEvaluator(bundle: Bundle, options: EvaluatorOptions)
         assertIterable(inputs);
         return new Rows(scope, decision, withTrace, concurrency);
       });
+    },
+
+    capture(key, input) {
+      try {
+        return toEngineInput(input, 'input', scope.limits.inputDepth).value;
+      } catch (error) {
+        return rejectedInput(failure({ scope, decision: { key: String(key) } }, toRulecastError(error)));
+      }
+    },
+
+    refuse(key, error) {
+      const decision = findDecision(bundle, String(key))?.key ?? String(key);
+      return new Promise((_, reject) => observed(scope, decision, reject)(error, true));
     },
 
     warm: (previous) => warm(scope, previous),

@@ -43,6 +43,7 @@ export class DiskCache {
   readonly #settings: ReadSettings;
   /** What the file is known to hold, or to have moved on from. */
   #saved: Cached | undefined;
+  #movedOn = false;
 
   constructor(folder: string, identity: string, settings: ReadSettings) {
     this.#settings = settings;
@@ -73,6 +74,7 @@ export class DiskCache {
   async confirm(release: Cached): Promise<void> {
     const saved = this.#saved;
     if (saved?.bundle.digest === release.bundle.digest && saved.record?.hash === release.record?.hash) {
+      if (this.#movedOn) return;
       const now = new Date();
       if (
         await utimes(this.path, now, now).then(
@@ -82,11 +84,12 @@ export class DiskCache {
       )
         return;
     }
-    await this.#write(release);
+    this.#movedOn = !(await this.#write(release));
     this.#saved = release;
   }
 
-  async #write({ bundle, zip, record, location }: Cached): Promise<void> {
+  /** False if the file holds a later release, which this one does not confirm. */
+  async #write({ bundle, zip, record, location }: Cached): Promise<boolean> {
     const header: Header = {
       format: CACHE_FORMAT,
       location,
@@ -97,9 +100,9 @@ export class DiskCache {
     const body = Buffer.concat([Buffer.from(`${JSON.stringify(header)}\n`), zip ?? (await zipBundle(bundle))]);
     for (;;) {
       const found = await this.#store.get(this.#name);
-      if (found.status === 'found' && record && (await this.#holdsNewer(found.body, record))) return;
+      if (found.status === 'found' && record && (await this.#holdsNewer(found.body, record))) return false;
       const condition = found.status === 'found' ? { ifVersion: found.version } : { ifAbsent: true as const };
-      if ((await this.#store.put(this.#name, body, condition)).status === 'written') return;
+      if ((await this.#store.put(this.#name, body, condition)).status === 'written') return true;
     }
   }
 

@@ -1,4 +1,4 @@
-import type { ResolvedSource } from '@rulecast/core';
+import { type ResolvedSource, toRulecastError } from '@rulecast/core';
 import type { BundleEvaluator, Evaluator } from '@rulecast/engine';
 import type { Rules } from './rules.ts';
 import { Worker, type WorkerSettings } from './worker.ts';
@@ -9,16 +9,16 @@ export async function followRules(sources: readonly ResolvedSource[], settings: 
   await worker.start();
   return {
     get digest() {
-      return worker.digest;
+      return worker.evaluator.digest;
     },
-    ...calling(() => worker.admit()),
+    ...calling(worker, () => worker.admit()),
     snapshot() {
       const held = worker.admitNow();
       const admit = (): BundleEvaluator => {
         worker.assertOpen();
         return held;
       };
-      return { digest: held.digest, ...calling(admit) };
+      return { digest: held.digest, ...calling(worker, admit) };
     },
     refresh: () => worker.refresh(),
     status: () => worker.status(),
@@ -27,16 +27,20 @@ export async function followRules(sources: readonly ResolvedSource[], settings: 
   };
 }
 
-function calling(admit: () => BundleEvaluator | Promise<BundleEvaluator>): Omit<Evaluator, 'digest'> {
+function calling(worker: Worker, admit: () => BundleEvaluator | Promise<BundleEvaluator>): Omit<Evaluator, 'digest'> {
   return {
     // Not an async function: that would add two trips through the microtask queue to every call.
     evaluate(key, input, options) {
       try {
         const admitted = admit();
-        if (admitted instanceof Promise) return admitted.then((evaluator) => evaluator.evaluate(key, input, options));
-        return admitted.evaluate(key, input, options);
+        if (!(admitted instanceof Promise)) return admitted.evaluate(key, input, options);
+        const captured = worker.evaluator.capture(key, input);
+        return admitted.then(
+          (evaluator) => evaluator.evaluate(key, captured, options),
+          (error) => worker.evaluator.refuse(key, error),
+        );
       } catch (error) {
-        return Promise.reject(error);
+        return worker.evaluator.refuse(key, toRulecastError(error));
       }
     },
     async *evaluateMany(key, inputs, options) {

@@ -1,4 +1,4 @@
-import { type ResolvedSource, type RulecastError, toRulecastError } from '@rulecast/core';
+import { DIGEST, type ResolvedSource, type RulecastError, toRulecastError } from '@rulecast/core';
 import { type BundleEvaluator, createEvaluator, type EvaluatorOptions } from '@rulecast/engine';
 import { Backoff } from './backoff.ts';
 import { closed } from './bundle-cache.ts';
@@ -63,6 +63,12 @@ export class Follower {
     return this.#feeds.flatMap(({ error }) => error ?? []);
   }
 
+  /** Whether a folder or zip further down the list serves. It says nothing of what the first source holds. */
+  get servesStandIn(): boolean {
+    const { feed, record } = this.serving ?? {};
+    return feed !== undefined && feed !== this.#feeds[0] && !record && !DIGEST.test(this.#settings.ref ?? '');
+  }
+
   async startFrom(cached: Cached): Promise<void> {
     this.serving = { ...cached, evaluator: await createEvaluator(cached.bundle, this.#evaluation) };
     if (cached.record) this.#guard.accept(cached.record, cached.location);
@@ -101,9 +107,8 @@ export class Follower {
         previous?.feed === feed ? previous.version : undefined,
         signal,
       );
-      if (offer?.record) this.#guard.check(offer.record, location, this.#running);
-      else if (offer && previous?.record && this.#isFallback(feed, previous))
-        throw unordered(location, previous.record);
+      if (offer?.record) this.#guard.check(offer.record, location, this.#running, feed === this.#feeds[0]);
+      else if (offer && previous && this.#isFallback(feed, previous)) throw unordered(location, previous.location);
       feed.backoff.reset();
     } catch (error) {
       feed.backoff.fail();

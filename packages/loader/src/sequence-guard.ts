@@ -10,16 +10,16 @@ export class SequenceGuard {
     this.#signed = signed;
   }
 
-  /** `running` is false at start, when another store may be adopted: a restart is how a worker is moved to one. */
-  check(record: RefRecord, location: string, running: boolean): void {
+  /** `running` is false at start, when the first source may hold another store: a restart is how a worker moves. */
+  check(record: RefRecord, location: string, running: boolean, isFirstSource: boolean): void {
     const { storeId, sequence } = record.payload;
     const newest = this.#newestByStore.get(storeId);
     if (newest && sequence <= newest.payload.sequence && record.hash !== newest.hash)
       throw regressed(record, newest, location);
 
     const serving = this.#serving;
-    if (!running || !serving || serving.record.payload.storeId === storeId) return;
-    if (this.#signed) {
+    if (!serving || serving.record.payload.storeId === storeId || (isFirstSource && !running)) return;
+    if (this.#signed && running) {
       const message = `${location} now holds another store than the one that this worker follows. If that is meant, restart the worker.`;
       throw new RulecastError('STORE_CHANGED', message);
     }
@@ -34,9 +34,9 @@ export class SequenceGuard {
   }
 }
 
-/** A folder or zip that stands in for a store has no sequence, so it may well be older than what is being served. */
-export function unordered(location: string, { payload }: RefRecord): RulecastError {
-  const message = `${location} has no sequence, so it can't replace release ${payload.sequence} of "${payload.ref}". It serves only a worker that has no release yet.`;
+/** A folder or zip that stands in for another source has no sequence, so it may well be older than what is being served. */
+export function unordered(location: string, served: string): RulecastError {
+  const message = `${location} has no sequence, so it can't replace the rules from ${served}. It serves only a worker that has none yet.`;
   return new RulecastError('SEQUENCE_REGRESSED', message);
 }
 

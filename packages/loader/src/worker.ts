@@ -65,7 +65,7 @@ export class Worker {
   admit(): BundleEvaluator | Promise<BundleEvaluator> {
     const now = Date.now();
     this.#poller.pollIfOverdue(now);
-    if (!this.#isTooOld(now) || !this.#polls || this.#lastCheckFailed || this.#closing) return this.#evaluator(now);
+    if (!this.#isTooOld(now) || !this.#polls || this.#lastCheckFailed || this.#closing) return this.#admitted(now);
     // Nothing has failed: the process was frozen, or polls are rarer than maxStaleMs.
     if (!this.#renewal) {
       const done = new AbortController();
@@ -75,18 +75,18 @@ export class Worker {
       });
       this.#renewal = Promise.race([check, sleep(RENEWAL_WAIT_MS, undefined, { signal: done.signal }).catch(() => {})]);
     }
-    return this.#renewal.then(() => this.#evaluator(now));
+    return this.#renewal.then(() => this.#admitted(now));
   }
 
   /** As `admit`, for a caller that can't wait. */
   admitNow(): BundleEvaluator {
     const now = Date.now();
     this.#poller.pollIfOverdue(now);
-    return this.#evaluator(now);
+    return this.#admitted(now);
   }
 
   /** The current evaluator, unless the rules are closed or were too old at `now`. */
-  #evaluator(now: number): BundleEvaluator {
+  #admitted(now: number): BundleEvaluator {
     this.assertOpen();
     const { evaluator } = this.#serving;
     if (!this.#isTooOld(now)) return evaluator;
@@ -121,8 +121,9 @@ export class Worker {
     };
   }
 
-  get digest(): string {
-    return this.#serving.bundle.digest;
+  /** What is being served, whether or not a call would be let in. */
+  get evaluator(): BundleEvaluator {
+    return this.#serving.evaluator;
   }
 
   close(): Promise<void> {
@@ -161,7 +162,7 @@ export class Worker {
     if (outcome.confirmed) this.#lastSuccessAt = this.#lastCheckAt;
     if (this.#started) this.#announce(before as Serving, outcome);
     // A full disk costs the next start its fallback, not this worker its release.
-    if (outcome.confirmed)
+    if (outcome.confirmed && !this.#follower.servesStandIn)
       await this.#settings.cache?.confirm(this.#serving).catch((error) => this.#report(toRulecastError(error)));
     return outcome;
   }

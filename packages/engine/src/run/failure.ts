@@ -25,7 +25,7 @@ const PAST_RANGE = new RegExp(
 
 /** The error for a failed call: every one names the decision and the digest, and the node if that is known. */
 export function failure(
-  { scope, decision }: Pick<Attempt, 'scope' | 'decision'>,
+  { scope, decision }: { scope: Scope; decision: Pick<Decision, 'key'> },
   { code, message, cause }: Problem,
   node?: string,
   within = '',

@@ -2,6 +2,7 @@ import { type Decision, findDecision, RulecastError, toRulecastError } from '@ru
 import type { Compiled } from '../compile/compile.ts';
 import { type EngineInput, toEngineInput } from '../guards/input.ts';
 import { type Attempt, failure } from './failure.ts';
+import { RejectedInput } from './rejected-input.ts';
 import type { Scope } from './scope.ts';
 
 /** A checked input and the compiled decision that it is for. */
@@ -14,6 +15,7 @@ export interface Job extends Attempt {
 
 /** Everything that happens before the engine is called. It copies the input, so the caller may then change it. */
 export function prepare(scope: Scope, decision: Decision, given: unknown): Job {
+  if (given instanceof RejectedInput) throw given.error;
   // A snapshot may be used after its release.
   scope.cache.hold(scope);
   const entry = compiledEntry(scope, decision);

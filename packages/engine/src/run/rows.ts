@@ -12,17 +12,6 @@ const DEFAULT_BATCHED_WINDOW = 256;
 const BATCHES_IN_FLIGHT = 4;
 const FIRST_WINDOW = 4;
 
-class RejectedInput {
-  readonly error: RulecastError;
-
-  constructor(error: RulecastError) {
-    this.error = error;
-  }
-}
-
-/** Stands in for an input that could not be read. `evaluateMany` makes it a failed row, in its place. */
-export const rejectedInput = (error: RulecastError): unknown => new RejectedInput(error);
-
 /** Evaluates the inputs of one `evaluateMany`. */
 export class Rows implements RowMaker<Row> {
   window: number;
@@ -55,7 +44,6 @@ export class Rows implements RowMaker<Row> {
       }
     });
     try {
-      if (input instanceof RejectedInput) throw input.error;
       job = prepare(this.#scope, this.#decision, input);
     } catch (error) {
       // Later, or a long run of bad inputs would never let the event loop turn.
