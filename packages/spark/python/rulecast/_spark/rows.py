@@ -16,6 +16,7 @@ from .._engine.results import check_range, to_json, without_guards
 from .._errors import RulecastError
 from .inputs import input_text
 from .result_types import MisfitError, fitter
+from .task_start import drop_zip_importers
 
 #: A stream that follows its ref meets ever more releases.
 _KEPT_RELEASES = 8
@@ -62,6 +63,7 @@ def row_function(spec: RowSpec) -> Callable[[str | None, object], tuple[object, 
     key, decide = evaluator.decider(spec.key, spec.trace)
     convert = _json_result if spec.returns is None else _typed_result(spec.returns)
     digest, depth, trace = spec.digest, evaluator.input_depth, spec.trace
+    drop_zip_importers()
 
     def evaluate_row(written: str | None, value: object) -> tuple[object, ...]:
         response = None

@@ -25,6 +25,19 @@ def test_moves_rows_as_the_session_moves_those_of_any_udf(spark, shared, capsys)
         assert frame.first().outcome.result.y == 2
 
 
+def test_a_task_leaves_no_importer_of_sparks_zip_to_be_read_again_and_imports_still_work(spark, shared):
+    def importers(_):
+        cached = [path for path in sys.path_importer_cache if "pyspark.zip" in path]
+        import pyspark.find_spark_home
+
+        return [pyspark.find_spark_home.__file__, *cached]
+
+    # Chained, so that both run in one worker.
+    outcome = shared.column("double", {"x": "id"})
+    (found,) = spark.range(1).coalesce(1).select(F.udf(importers, "array<string>")(outcome)).first()
+    assert ["pyspark.zip" in path for path in found] == [True]
+
+
 def test_a_string_that_is_not_utf_8_leaves_the_other_rows_alone(spark, shared):
     frame = spark.createDataFrame([(b"\xff",), (b'{"x": 1}',)], "bytes binary").coalesce(1)
     rows = frame.select(shared.column("double", F.col("bytes").cast("string"))).collect()
