@@ -1,4 +1,4 @@
-"""Times the recipe and Rulecast in one Spark session. Reads the plan from run.mjs, and prints seconds by round."""
+"""Times the recipe, Rulecast and the bare engine in one session. Reads run.mjs's plan, and prints seconds by round."""
 
 import json
 import sys
@@ -6,7 +6,10 @@ import time
 import zipfile
 from functools import cache
 from importlib.metadata import version
+from itertools import islice
+from pathlib import Path
 
+import bare
 from pyspark.sql import SparkSession
 from pyspark.sql import functions as F
 from recipe import Recipe
@@ -31,6 +34,16 @@ def both_sides(folder):
     return Recipe(spark, zip_path), rules.broadcast(spark), rules
 
 
+def reached_from(folder, key, rules):
+    """The text of a decision and of each that it calls, under the key as it is spelled."""
+    own = next(name for name in rules.keys if name in (key, f"{key}.json"))
+    texts = {key: Path(folder, own).read_text()}
+    for node in json.loads(texts[key])["nodes"]:
+        if node["type"] == "decisionNode":
+            texts |= reached_from(folder, node["content"]["key"], rules)
+    return texts
+
+
 def frame_of(inputs, rows, partitions):
     texts = F.array(*[F.lit(json.dumps(one)) for one in inputs])
     return spark.range(rows, numPartitions=partitions).select(texts[F.col("id") % len(inputs)].alias("json"))
@@ -47,30 +60,38 @@ def agree(before, found, after):
 
 def race(inputs, rows, partitions, sides, read=lambda value: value):
     """`sides` maps a name to a function from a frame to the frame of answers."""
-    # This also warms both sides up.
+
+    def answers(name, frame):
+        # Spark keeps a pool of Python workers for each environment, so no side gains from what another did to one.
+        spark.sparkContext.environment["BENCH_SIDE"] = name
+        return sides[name](frame)
+
+    # This also warms every side up.
     sample = frame_of(inputs, 2 * len(inputs), 2)
-    expected, found, again = (
-        [[read(value) for value in row] for row in sides[name](sample).collect()]
-        for name in ("baseline", "rulecast", "baseline")
+    expected, *others, again = (
+        [[read(value) for value in row] for row in answers(name, sample).collect()] for name in (*sides, "baseline")
     )
-    if not agree(expected, found, again):
-        sys.exit(f"The two sides disagree: {expected} and {found}")
+    for found in others:
+        if not agree(expected, found, again):
+            sys.exit(f"The sides disagree: {expected} and {found}")
 
     frame = frame_of(inputs, rows, partitions)
     seconds = {name: [] for name in sides}
     for turn in range(plan["rounds"]):
         for name in sorted(sides, reverse=turn % 2 == 1):
             started = time.perf_counter()
-            sides[name](frame).write.format("noop").mode("overwrite").save()
+            answers(name, frame).write.format("noop").mode("overwrite").save()
             seconds[name].append(time.perf_counter() - started)
     return {"rows": rows, **seconds}
 
 
 def race_json(folder, key, inputs, rows, partitions):
-    recipe, shared, _ = both_sides(folder)
+    recipe, shared, rules = both_sides(folder)
+    texts = reached_from(folder, key, rules)
     sides = {
         "baseline": lambda frame: frame.select(recipe.json_column(key, "json")),
         "rulecast": lambda frame: frame.withColumn("o", shared.column(key, "json")).select("o.result"),
+        "bare": lambda frame: frame.select(bare.json_column(texts, key, "json")),
     }
     return race(inputs, rows, partitions, sides, json.loads)
 
@@ -95,10 +116,11 @@ def race_typed(folder, key, inputs, rows, partitions):
     if len(fields) < 2:
         return None
     paths = [".".join(f"`{name}`" for name in ("o", "result", *path)) for path, _ in fields]
-    returns = type_of(fields)
+    returns, texts = type_of(fields), reached_from(folder, key, rules)
     sides = {
         "baseline": lambda frame: frame.select(*[recipe.field_column(key, "json", *field) for field in fields]),
         "rulecast": lambda frame: frame.withColumn("o", shared.column(key, "json", returns=returns)).select(*paths),
+        "bare": lambda frame: frame.withColumn("o", bare.fields_column(texts, key, "json", fields)).select("o.*"),
     }
     return race(inputs, rows, partitions, sides)
 
@@ -106,5 +128,5 @@ def race_typed(folder, key, inputs, rows, partitions):
 measured = []
 for work in plan["works"]:
     races = ((race_typed if work.get("typed") else race_json)(**workload) for workload in work["workloads"])
-    measured.append([found for found in races if found])
+    measured.append(list(islice(filter(None, races), plan["graphs"])))
 print(json.dumps({"spark": spark.version, "engine": version("zen-engine"), "measured": measured}))

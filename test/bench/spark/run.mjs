@@ -9,6 +9,8 @@ import { geometricMean, median } from '../measure.mjs';
 import { graphs, writeDecisions } from '../workloads.mjs';
 
 const ROUNDS = 3;
+/** As many of the Node benchmark's as fit in the time. */
+const GRAPHS = 11;
 const here = (path) => fileURLToPath(new URL(path, import.meta.url));
 
 const hasFunction = ({ types }) => types.includes('functionNode');
@@ -21,17 +23,18 @@ const sized = (rows) => (graph) => {
 
 function worksIn(scratch) {
   const all = graphs();
-  // Eleven of the Node benchmark's fit in the time: the first with a function, and ten spread evenly over the others.
+  // The first with a function, and ten spread evenly over the others. The rest replace any with no two fields to type.
   const plain = all.filter((graph) => !hasFunction(graph));
   const some = [
     ...all.filter(hasFunction).slice(0, 1),
     ...plain.filter((_, index) => (index * 10) % plain.length < 10),
   ];
+  const workloads = [...new Set([...some, ...plain])].map(sized(200_000));
   const folder = join(scratch, 'decisions');
   const [{ key, input }] = writeDecisions(folder, 1000);
   return [
-    { work: 'Spark, a JSON column, 200,000 rows', target: 1.3, workloads: some.map(sized(200_000)) },
-    { work: 'Spark, two typed output fields', target: 2, typed: true, workloads: all.map(sized(40_000)) },
+    { work: 'Spark, a JSON column, 200,000 rows', target: 1.3, workloads },
+    { work: 'Spark, two typed output fields', target: 2, typed: true, workloads },
     {
       work: 'Spark, 200 small partitions, a bundle of 1,000 decisions',
       target: 3,
@@ -50,7 +53,7 @@ export async function benchSpark() {
       const ran = spawnSync(await installLine(id), [here('measure.py')], {
         cwd: scratch,
         env: { ...process.env, ...sparkEnv(id), PYTHONPATH: here('../../../packages/spark/python') },
-        input: JSON.stringify({ rounds: ROUNDS, works }),
+        input: JSON.stringify({ rounds: ROUNDS, graphs: GRAPHS, works }),
         stdio: ['pipe', 'pipe', 'inherit'],
       });
       if (ran.status !== 0) throw new Error(`measure.py ended with ${ran.signal ?? ran.status}`);
@@ -59,7 +62,16 @@ export async function benchSpark() {
         const speed = (side) => geometricMean(measured[index].map((race) => race.rows / median(race[side])));
         const [baseline, rulecast] = [speed('baseline'), speed('rulecast')];
         const line = `${engine} on Spark ${spark}`;
-        rows.push({ work, line, target, ratio: rulecast / baseline, baseline, rulecast, unit: 'rows/s' });
+        rows.push({
+          work,
+          line,
+          target,
+          ratio: rulecast / baseline,
+          bare: speed('bare') / baseline,
+          baseline,
+          rulecast,
+          unit: 'rows/s',
+        });
       }
     }
     return rows;
