@@ -7,6 +7,7 @@ export * from './hash.ts';
 export * from './limits.ts';
 export * from './optional-package.ts';
 export * from './options.ts';
+export * from './output.ts';
 export * from './pace.ts';
 export * from './process-wide.ts';
 export * from './redact.ts';

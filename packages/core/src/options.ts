@@ -25,3 +25,9 @@ export function assertKnownOptions(caller: string, options: object, known: reado
     throw new RulecastError('INVALID_ARGUMENT', `${caller}() has no option "${unknown}". ${suggest(unknown, known)}`);
   }
 }
+
+/** Whether a value gives one input after another. Text and bytes are iterable too, but are one input. */
+export function isInputSequence(value: unknown): boolean {
+  const isObject = typeof value === 'object' && value !== null && !ArrayBuffer.isView(value);
+  return isObject && (Symbol.iterator in value || Symbol.asyncIterator in value);
+}

@@ -4,6 +4,7 @@ import {
   codeOf,
   type Decision,
   findDecision,
+  isInputSequence,
   pacer,
   RulecastError,
   requireDecision,
@@ -103,8 +104,7 @@ function wantsTrace(caller: string, options: EvaluateOptions, known: string[]): 
 }
 
 function assertIterable(inputs: unknown): void {
-  const isObject = typeof inputs === 'object' && inputs !== null && !ArrayBuffer.isView(inputs);
-  if (isObject && (Symbol.iterator in inputs || Symbol.asyncIterator in inputs)) return;
+  if (isInputSequence(inputs)) return;
   const message = 'evaluateMany() takes an array, or another iterable, of inputs. For one input, use evaluate().';
   throw new RulecastError('INVALID_ARGUMENT', message);
 }

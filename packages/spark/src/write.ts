@@ -1,6 +1,6 @@
 import { lstat, mkdir, readFile, rm, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { isRecord, messageOf, RulecastError, sha256Hex } from '@rulecast/core';
+import { isRecord, RulecastError, sha256Hex, writing } from '@rulecast/core';
 import type { GeneratedFile } from './generate.ts';
 
 /** The hash of each file that the last run wrote. It tells Rulecast's files from the user's. */
@@ -11,14 +11,8 @@ const OWN_PATH = /^(rulecast\/(\w+\/)*)?\w[\w.-]*$/;
 const hashOf = (bytes: Buffer): string => sha256Hex(bytes.toString('latin1').replaceAll('\r\n', '\n'));
 
 /** Replaces what an earlier run wrote in `out`, and nothing else. Returns the edited files that it left alone. */
-export async function writeGenerated(files: readonly GeneratedFile[], out: string): Promise<string[]> {
-  try {
-    return await update(files, out);
-  } catch (cause) {
-    if (cause instanceof RulecastError) throw cause;
-    const message = `Could not write to the folder ${out}: ${messageOf(cause)}. Choose another one.`;
-    throw new RulecastError('OUTPUT_UNWRITABLE', message, { cause });
-  }
+export function writeGenerated(files: readonly GeneratedFile[], out: string): Promise<string[]> {
+  return writing(out, () => update(files, out));
 }
 
 async function update(files: readonly GeneratedFile[], out: string): Promise<string[]> {

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import { type Bundle, RulecastError, requireDecision } from '@rulecast/core';
+import { type Bundle, isInputSequence, RulecastError, requireDecision } from '@rulecast/core';
 import { createEvaluator, type EvaluatorOptions, type Row } from '@rulecast/engine';
 
 const BATCH = 256;
@@ -20,7 +20,7 @@ export async function replay(
   inputs: Iterable<unknown> | AsyncIterable<unknown>,
   options: EvaluatorOptions,
 ): Promise<Replay> {
-  if (typeof inputs !== 'object' || !(Symbol.iterator in Object(inputs) || Symbol.asyncIterator in Object(inputs))) {
+  if (!isInputSequence(inputs)) {
     throw new RulecastError('INVALID_ARGUMENT', 'A replay needs "inputs": a list or any other iterable.');
   }
   requireDecision(before, decision);

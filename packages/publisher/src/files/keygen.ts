@@ -1,7 +1,6 @@
 import { lstat, mkdir, writeFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
-import { generateKeys } from '@rulecast/core';
-import { outputExists, writing } from './output.ts';
+import { generateKeys, outputExists, writing } from '@rulecast/core';
 
 export interface KeyPair {
   /** Names the key in records and errors. */

@@ -11,9 +11,9 @@ import {
   requireBundle,
   type Scan,
   type Skipped,
+  writing,
   zipBundle,
 } from '@rulecast/core';
-import { writing } from './output.ts';
 
 export interface Packed {
   digest: string;

@@ -1,7 +1,6 @@
 import { lstat, mkdir, readdir, readFile, stat, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { type Bundle, RulecastError, type StoredBundle } from '@rulecast/core';
-import { outputExists, writing } from './output.ts';
+import { type Bundle, outputExists, RulecastError, type StoredBundle, writing } from '@rulecast/core';
 
 /** Writes the zip if `out` ends in `.zip`, else the decisions. Only an earlier pull of the same bundle may be there. */
 export function writeBundle({ bundle, zip }: StoredBundle, out: string): Promise<void> {

@@ -1,10 +1,10 @@
-import { codeOf, messageOf, RulecastError } from '@rulecast/core';
+import { codeOf, messageOf, RulecastError } from './errors.ts';
 
 /** Runs `work`, which writes to `path`, and names the cause when the file system refuses. */
-export async function writing(path: string, work: () => Promise<void>): Promise<void> {
+export async function writing<T>(path: string, work: () => Promise<T>): Promise<T> {
   if (typeof path !== 'string' || path === '') throw new RulecastError('INVALID_ARGUMENT', '"out" must be a path.');
   try {
-    await work();
+    return await work();
   } catch (cause) {
     if (cause instanceof RulecastError) throw cause;
     const reason = codeOf(cause) === 'EISDIR' ? 'it is a folder' : messageOf(cause);
