@@ -15,6 +15,7 @@ It evaluates one decision for every new row, and appends the good and the failed
 
 import json
 import sys
+from itertools import permutations
 
 from awsglue.context import GlueContext
 from awsglue.job import Job
@@ -37,8 +38,12 @@ def parse_arguments() -> dict[str, str]:
     if {"input", "database", "table"} & args.keys() not in ({"input"}, {"database", "table"}):
         raise ValueError("Give either --input, or both --database and --table.")
     args.setdefault("failed", args["output"].rstrip("/") + "-failed")
-    if args["failed"].rstrip("/") == args["output"].rstrip("/"):
-        raise ValueError("--failed and --output are one path. Give the failed rows their own.")
+    paths = {name: args[name].rstrip("/") + "/" for name in ("input", "output", "failed") if name in args}
+    for one, other in permutations(paths, 2):
+        if paths[one].startswith(paths[other]):
+            raise ValueError(f"--{one} is --{other}, or is inside it. Give each a path of its own.")
+    if args.get("format", "").lower() == "csv":
+        raise ValueError("Read from a path, every CSV field is text. Use a table of the Data Catalog, which has types.")
     return args
 
 
@@ -55,6 +60,10 @@ def read_new_rows(glue: GlueContext, args: dict[str, str]) -> DataFrame:
         frame = glue.create_dynamic_frame.from_catalog(
             database=args["database"], table_name=args["table"], transformation_ctx="input"
         )
+    # toDF would make a struct of such a field in every row, and a rule would silently not match it.
+    for field in frame.schema():
+        if '"dataType": "choice"' in json.dumps(field.jsonValue()):
+            raise ValueError(f'"{field.name}" has values of several types. Correct the input, or add a resolveChoice.')
     rows: DataFrame = frame.toDF()
     return rows
 

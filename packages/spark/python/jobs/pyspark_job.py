@@ -5,9 +5,12 @@ spark-submit --py-files rulecast.zip job.py --decision KEY --input PATH --output
 
 import argparse
 import json
+import os
 import sys
+from fnmatch import fnmatchcase
+from itertools import combinations
 
-from pyspark.sql import SparkSession
+from pyspark.sql import Column, DataFrame, SparkSession
 from pyspark.sql import functions as F
 
 import rulecast_rules as generated
@@ -22,26 +25,53 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--failed", help="write the failed rows here, and not to --output")
     parser.add_argument("--source", help="read the rules from here")
     parser.add_argument("--ref", help="the ref or digest to read")
-    parser.add_argument("--format", default="parquet", help="of the input (default: parquet)")
+    parser.add_argument("--format", default="parquet", type=str.lower, help="of the input (default: parquet)")
+    parser.add_argument("--schema", help="the DDL of the input; CSV needs it, and a header")
     parser.add_argument("--json-column", help="take the input from this column of JSON text, and not the whole row")
     parser.add_argument("--returns", help='the DDL of the result, such as "discount double" (default: JSON text)')
     parser.add_argument("--column", default="outcome", help="the column to add (default: outcome)")
     parser.add_argument("--mode", default="errorifexists", choices=["errorifexists", "append", "overwrite"])
-    return parser.parse_args()
+    args = parser.parse_args()
+    if args.format == "csv" and not args.schema:
+        parser.error('--format csv needs --schema, such as "id int, total double": without it, a number is text.')
+    paths = [(f"--{name}", getattr(args, name)) for name in ("input", "output", "failed") if getattr(args, name)]
+    for (one, path), (other, other_path) in combinations(paths, 2):
+        if overlap(path, other_path):
+            parser.error(f"{one} and {other} are one path, or one is inside the other. Give each its own.")
+    return args
+
+
+def overlap(pattern: str, path: str) -> bool:
+    """Writing to one of two such paths could delete or change the other."""
+    names = [(text.partition("://")[2] or os.path.realpath(text)).strip("/").split("/") for text in (pattern, path)]
+    return all(name == wanted or fnmatchcase(name, wanted) for wanted, name in zip(*names, strict=False))
+
+
+def read(spark: SparkSession, args: argparse.Namespace) -> tuple[DataFrame, Column | str]:
+    """The rows, and the decision's input in them."""
+    if args.format == "json" and not args.schema and not args.json_column:
+        # As text, because Spark would guess each field's type from all rows, so one row could change another's answer.
+        lines = spark.read.text(args.input).withColumnRenamed("value", "json")
+        return lines.where(F.col("json").rlike(r"\S")), F.col("json").cast("binary")
+    reader = spark.read.format(args.format)
+    if args.format in ("csv", "json"):
+        # By default, a line that Spark can't read becomes a row of nulls.
+        reader = reader.options(mode="FAILFAST")
+    if args.format == "csv":
+        reader = reader.options(header=True, enforceSchema=False, multiLine=True, escape='"')
+    return (reader.schema(args.schema) if args.schema else reader).load(args.input), args.json_column or F.struct("*")
 
 
 def main() -> None:
     args = parse_arguments()
-    if args.failed and args.failed.rstrip("/") == args.output.rstrip("/"):
-        sys.exit("--failed and --output are one path. Give the failed rows their own, or leave --failed out.")
     rules = generated.load(args.source, args.ref)
     print(f"rulecast: evaluating {args.decision} from {rules.digest}", flush=True)
 
     spark = SparkSession.builder.getOrCreate()
-    rows = spark.read.format(args.format).load(args.input)
+    rows, inputs = read(spark, args)
     if args.column.lower() in map(str.lower, rows.columns):
         sys.exit(f'The input already has a column "{args.column}". Name another with --column.')
-    outcome = rules.broadcast(spark).column(args.decision, args.json_column or F.struct("*"), returns=args.returns)
+    outcome = rules.broadcast(spark).column(args.decision, inputs, returns=args.returns)
     evaluated = rows.withColumn(args.column, outcome)
 
     with split(evaluated, args.column) as parts:

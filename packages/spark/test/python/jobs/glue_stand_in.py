@@ -12,10 +12,13 @@ from types import SimpleNamespace
 
 import awsglue.context
 import awsglue.job
+from awsglue import gluetypes
 from pyspark.sql import SparkSession
 from pyspark.sql.types import StructType
 
 BOOKMARKS = Path("bookmarks.json")
+#: What Glue would infer. Parquet has no field of several types, so a test puts one here.
+FIELDS = [gluetypes.Field("id", gluetypes.IntegerType())]
 run = SimpleNamespace(bookmarks=None)
 
 
@@ -37,7 +40,8 @@ class GlueContext:
         seen += files
         spark = self.spark_session
         return SimpleNamespace(
-            toDF=lambda: spark.read.parquet(*files) if files else spark.createDataFrame([], StructType())
+            schema=lambda: gluetypes.StructType(FIELDS),
+            toDF=lambda: spark.read.parquet(*files) if files else spark.createDataFrame([], StructType()),
         )
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pyspark
 import pytest
+from awsglue.gluetypes import ArrayType, ChoiceType, DoubleType, Field, StringType
 from decisions import ROOT
 from glue_stand_in import BOOKMARKS, run_script
 from pyspark.sql import SparkSession
@@ -60,6 +61,51 @@ def test_the_pyspark_job_runs_from_its_zip_with_embedded_rules(spark, add_orders
     assert outcomes(spark, tmp_path / "bad") == [(3, "INVALID_INPUT")]
 
 
+@pytest.fixture
+def run_job(spark, tmp_path, monkeypatch):
+    """Runs the PySpark job in this session, on a file, and gives each row's code or discount."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(GENERATED / "pyspark")
+
+    def run(content, *flags):
+        (tmp_path / "in.txt").write_bytes(content)
+        paths = ("--input", tmp_path / "in.txt", "--output", tmp_path / "out", "--mode", "overwrite")
+        run_script(GENERATED / "pyspark/job.py", *TYPED, *paths, *flags)
+        rows = spark.read.parquet(str(tmp_path / "out")).collect()
+        return [row.outcome.code or row.outcome.result.discount for row in rows]
+
+    return run
+
+
+def test_the_pyspark_job_judges_each_json_line_alone(run_job):
+    good = b'{"customer": {"tier": "gold"}, "total": 120}'
+    lines = [b"\xef\xbb\xbf" + good, good[:-5], b" ", good.replace(b"120", b'"n/a"'), good.replace(b"o", b"\xf6"), good]
+    found = run_job(b"\r\n".join(lines), "--format", "json")
+    assert found == [12, "INVALID_JSON", "EVALUATION_FAILED", "INVALID_TEXT", 12]
+
+
+def test_the_pyspark_job_reads_csv_only_with_types_that_fit(run_job, capsys):
+    csv = ("--format", "csv", "--schema", "note string, total double")
+    assert run_job(b'\xef\xbb\xbfnote,total\r\n"a ""b""\r\nc",120\r\n', *csv) == [0]
+    for content in (b"note,total\na,n/a\n", b"total,note\n1,2\n"):
+        with pytest.raises(Exception, match=r"(?i)malformed|does not conform"):
+            run_job(content, *csv)
+    with pytest.raises(SystemExit):
+        run_job(b"total\n120\n", *csv[:2])
+    assert "needs --schema" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [("--output", "./in.txt"), ("--output", "."), ("--failed", "out/bad/"), ("--input", "o*/part-*")],
+)
+def test_the_pyspark_job_refuses_paths_that_overlap(run_job, tmp_path, capsys, flags):
+    with pytest.raises(SystemExit):
+        run_job(b"{}", "--format", "json", *flags)
+    assert "one is inside the other" in capsys.readouterr().err
+    assert [path.name for path in tmp_path.iterdir()] == ["in.txt"]
+
+
 def test_the_glue_job_reads_each_row_once_and_parts_the_failed_ones(spark, add_orders, tmp_path, capsys):
     arguments = [*GLUE, *TYPED, "--input", add_orders("in"), "--output", tmp_path / "out"]
     run_script(GLUE_JOB, *arguments)
@@ -82,7 +128,7 @@ def test_the_glue_job_takes_its_own_arguments_file_a_table_a_source_and_a_ref(sp
     assert [len(outcomes(spark, tmp_path / name)) for name in ("out", "bad")] == [2, 1]
 
 
-def test_a_glue_run_that_fails_leaves_its_bookmark(add_orders, tmp_path):
+def test_a_glue_run_that_fails_leaves_its_bookmark(add_orders, tmp_path, monkeypatch):
     arguments = [*GLUE, *TYPED, "--input", add_orders("in"), "--output"]
     (tmp_path / "file").touch()
     with pytest.raises(Exception, match=f"{tmp_path.name}/file"):
@@ -91,6 +137,14 @@ def test_a_glue_run_that_fails_leaves_its_bookmark(add_orders, tmp_path):
         run_script(GLUE_JOB, *arguments, tmp_path / "out", "--table", "orders")
     with pytest.raises(ValueError, match='already has a column "Total"'):
         run_script(GLUE_JOB, *arguments, tmp_path / "out", "--column", "Total")
+    with pytest.raises(ValueError, match="--output is --input, or is inside it"):
+        run_script(GLUE_JOB, *arguments, tmp_path / "in/out")
+    with pytest.raises(ValueError, match="every CSV field is text"):
+        run_script(GLUE_JOB, *arguments, tmp_path / "out", "--format", "csv")
+    mixed = Field("total", ArrayType(ChoiceType([DoubleType(), StringType()])))
+    monkeypatch.setattr("glue_stand_in.FIELDS", [mixed])
+    with pytest.raises(ValueError, match='"total" has values of several types'):
+        run_script(GLUE_JOB, *arguments, tmp_path / "out")
     assert not BOOKMARKS.exists()
 
 
