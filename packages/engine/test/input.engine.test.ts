@@ -105,6 +105,10 @@ describe('a whole number past 32 bits', () => {
   const input = { id: 5_000_000_001, ids: [-3e9, 4_294_967_295], part: 1 / 3 };
   const expected = { label: 'order 5000000001', list: ['-3000000000', '4294967295'], third: 1 / 3 };
 
+  test.each(['"" +\nstring(id)', 'string\t(id)'])('is written with no decimal place by %j', async (text) => {
+    expect(await answer(computes({ text }), input)).toEqual({ text: '5000000001' });
+  });
+
   test('is written with no decimal place, in a sub-decision too', async () => {
     const rules = await open({ label, parent: calls('label') });
     expect((await rules.evaluate('label', input)).result).toEqual(expected);

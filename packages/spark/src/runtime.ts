@@ -39,6 +39,7 @@ import sparkRows from '../python/rulecast/_spark/rows.py?raw';
 import sparkShared from '../python/rulecast/_spark/shared.py?raw';
 import sparkShip from '../python/rulecast/_spark/ship.py?raw';
 import sparkTaskStart from '../python/rulecast/_spark/task_start.py?raw';
+import sparkWrittenTypes from '../python/rulecast/_spark/written_types.py?raw';
 import storeInit from '../python/rulecast/_store/__init__.py?raw';
 import storeAzure from '../python/rulecast/_store/azure.py?raw';
 import storeFile from '../python/rulecast/_store/file.py?raw';
@@ -90,6 +91,7 @@ export const RUNTIME: Readonly<Record<string, string>> = {
   'rulecast/_spark/shared.py': sparkShared,
   'rulecast/_spark/ship.py': sparkShip,
   'rulecast/_spark/task_start.py': sparkTaskStart,
+  'rulecast/_spark/written_types.py': sparkWrittenTypes,
   'rulecast/_store/__init__.py': storeInit,
   'rulecast/_store/azure.py': storeAzure,
   'rulecast/_store/file.py': storeFile,

@@ -19,7 +19,8 @@ export interface Outline {
 
 /** Errs toward yes: a false alarm costs a little speed, and a miss would go round the user's HTTP handler. */
 const CALLS_OUT = /evaluate(?!Expression|UnaryExpression)|http|import\s*\(/i;
-const NUMBER_TO_TEXT = /\bstring\s*\(|`|\{\{/;
+/** For a node's JSON, in which a line break is written with a letter. */
+const NUMBER_TO_TEXT = /string(\s|\\[nt])*\(|`|\{\{/;
 const ARITHMETIC = /[-+*/%^(]|\.\./;
 
 export function outlineOf(document: Graph | Policy): Outline {

@@ -12,6 +12,10 @@ def rules(tmp_path_factory):
         double=computes(y="x * 2"),
         fourth=computes(y="x * x * x * x"),
         text=computes(y="string(x)"),
+        lines=computes(y='"" +\nstring(x)'),
+        script=chain(
+            {"type": "functionNode", "content": {"source": "export const handler = ({ x }) => ({ y: `${x}` })"}}
+        ),
         hour=computes(y="d(x).hour()"),
         broken={"nodes": [{"id": "a", "name": "Odd", "type": "noSuchNode"}], "edges": []},
     )

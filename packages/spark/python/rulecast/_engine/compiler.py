@@ -19,7 +19,8 @@ from .ranges import guard_ranges
 from .self_reference import find_self_reference
 
 _CALLS_OUT = re.compile(r"evaluate(?!Expression|UnaryExpression)|import\s*\(", re.IGNORECASE)
-_NUMBER_TO_TEXT = re.compile(r"\bstring\s*\(|`|\{\{")
+#: For a node's JSON, in which a line break is written with a letter.
+_NUMBER_TO_TEXT = re.compile(r"string(\s|\\[nt])*\(|`|\{\{")
 _ARITHMETIC = re.compile(r"[-+*/%^(]|\.\.")
 
 #: The engine passes on only the text of a callback's exception, so the exception itself waits here.
@@ -48,8 +49,8 @@ class Compiled:
         self.nodes = {node.get("id"): (node.get("name"), node.get("type"), _called_by(node)) for node in nodes}
         #: It never calls back for another decision or a handler.
         self.standalone = not document.get("imports") and not any(map(_calls_out, nodes))
-        #: It may turn a number into text.
-        self.writes_text = "blocks" in document or any(map(_writes_text, nodes))
+        #: It may turn a number into text or into a double, and both depend on its trailing zeros.
+        self.minds_spelling = "blocks" in document or any(map(_minds_spelling, nodes))
         #: The engine names no node for a panic. These are the names of those that could cause one.
         self.panic_suspects = [str(node.get("name")) for node in nodes if _may_panic(node)]
         for node in nodes:
@@ -128,8 +129,8 @@ class Compiler:
             last_failure.loader = error
             raise
 
-    def writes_text(self, entry: Compiled) -> bool:
-        """Whether `entry`, or a decision that it calls, may turn a number into text."""
+    def minds_spelling(self, entry: Compiled) -> bool:
+        """Whether `entry`, or a decision that it calls, can tell 5.0 from 5."""
         reached = [entry]
         for compiled in reached:
             for _, _, key in compiled.nodes.values():
@@ -137,7 +138,7 @@ class Compiler:
                 with suppress(RulecastError):
                     if key is not None and self.get(key) not in reached:
                         reached.append(self.get(key))
-        return any(compiled.writes_text for compiled in reached)
+        return any(compiled.minds_spelling for compiled in reached)
 
     def _compile(self, key: str) -> Compiled | RulecastError:
         try:
@@ -167,7 +168,9 @@ def _may_panic(node: Node) -> bool:
     return any(_ARITHMETIC.search(str(text)) for text in chain([content.get("inputField")], texts))
 
 
-def _writes_text(node: Node) -> bool:
-    if node.get("type") in ("functionNode", "inputNode", "outputNode"):
+def _minds_spelling(node: Node) -> bool:
+    if node.get("type") in ("inputNode", "outputNode"):
         return False
-    return bool(_NUMBER_TO_TEXT.search(json.dumps(node.get("content"))))
+    return node.get("type") in ("functionNode", "customNode") or bool(
+        _NUMBER_TO_TEXT.search(json.dumps(node.get("content")))
+    )

@@ -56,7 +56,7 @@ class Evaluator:
             raise RulecastError(error.code, error.message, error.decision, error.node, self.digest) from None
         key, digest, depth, max_depth = compiled.key, self.digest, self.input_depth, self.settings.max_depth
         options = None if compiled.standalone and not trace else {"trace": trace, "max_depth": max_depth}
-        needs_tidying = _ODDLY_SPELLED.search if self._compiler.writes_text(compiled) else None
+        needs_tidying = _ODDLY_SPELLED.search if self._compiler.minds_spelling(compiled) else None
 
         def decide(text: str, is_tidy: bool = False) -> dict[str, Any]:
             # Counting brackets is quick, and nearly always settles it.

@@ -6,7 +6,7 @@ from importlib.util import find_spec
 from typing import Any
 
 from pyspark.errors import PySparkException
-from pyspark.sql import Row, SparkSession, types
+from pyspark.sql import SparkSession, types
 from pyspark.sql import functions as F
 
 from .._errors import import_optional
@@ -53,26 +53,11 @@ def _values_of(pa: Any, values: Any) -> list[Any]:
     """The second argument of `input_text`, for each row."""
     if values.null_count == len(values):
         return [None] * len(values)
-    if pa.types.is_nested(values.type):
-        return [_outline(pa, value) for value in values]
     try:
         return list(values.to_pylist())
     except UnicodeDecodeError:
         # Spark lets a string hold any bytes. As bytes, such a one fails only its own row.
         return list(values.cast(pa.large_binary()).to_pylist())
-
-
-def _outline(pa: Any, value: Any) -> object:
-    """A value's floats and map keys, in the shape that a pickled UDF gets. Nothing else of it is read."""
-    if not value.is_valid:
-        return None
-    if isinstance(value, pa.StructScalar):
-        return Row(*value.keys())(*[_outline(pa, item) for item in value.values()])
-    if isinstance(value, pa.MapScalar):
-        return {entry[0].as_py(): _outline(pa, entry[1]) for entry in value.values}
-    if isinstance(value, pa.ListScalar):
-        return [_outline(pa, item) for item in value]
-    return value.as_py() if pa.types.is_floating(value.type) else None
 
 
 def _arrow_type(pa: Any, kind: types.DataType) -> Any:

@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-import math
-import re
 from collections.abc import Mapping
-from datetime import date, datetime, timedelta, timezone
 from typing import Any
 
-from pyspark.sql import Column, Row
+from pyspark.sql import Column
 from pyspark.sql import functions as F
 
 from .._engine.inputs import encode_input, invalid_input, parse_input
 from .._errors import RulecastError
 from .._source.text import decode_text
+from .written_types import mend
 
 Inputs = str | Column | Mapping[str, str | Column]
 
@@ -26,7 +24,6 @@ _TO_JSON = {
     "timestampNTZFormat": "yyyy-MM-dd'T'HH:mm:ss.SSSSSS'Z'",
 }
 _UNWRITABLE = ""
-_EPOCH = datetime(1970, 1, 1, tzinfo=timezone.utc)
 
 
 def input_columns(inputs: Inputs) -> tuple[Column, Column]:
@@ -40,28 +37,30 @@ def input_columns(inputs: Inputs) -> tuple[Column, Column]:
     # `to_json` takes an array of anything, but no bare string, and every branch has to be valid for every type.
     written = F.to_json(F.array(value), _TO_JSON)
     doubtful = kind.rlike("map<(date|timestamp)") | (
-        kind.rlike(r"double|float|decimal\((28|29|3\d)") & written.rlike(r'"(NaN|-?Infinity)"|\d[\d.]{27}')
+        kind.rlike(r"double|float|vector|matrix|decimal\((28|29|3\d)")
+        & written.rlike(r'"(NaN|-?Infinity)"|\d[\d.]{27}')
     )
     # Such keys would be written as JVM addresses.
     unwritable = kind.rlike("map<(binary|struct|array|map)")
+    with_type = F.concat_ws("\n", kind, written)
     return (
-        F.when(is_text, F.lit(None)).when(unwritable, F.lit(_UNWRITABLE)).otherwise(written),
-        F.when(is_text | (~unwritable & doubtful), value),
+        F.when(is_text, F.lit(None)).when(unwritable, F.lit(_UNWRITABLE)).when(doubtful, with_type).otherwise(written),
+        F.when(is_text, value),
     )
 
 
 def input_text(written: str | None, value: Any, max_depth: int) -> str:
-    """One row's JSON. `value` comes only with a text column, or where `written` can't be trusted by itself."""
-    if value is None:
-        if written is None or written == "[null]":
-            raise invalid_input("", "is null", "Filter such rows out, or replace the null with coalesce()")
-        if written == _UNWRITABLE:
-            raise invalid_input("", "holds a map whose keys are not text, numbers or dates", "Use map_entries()")
-        return written[1:-1]
-    if written is None:
+    """One row's JSON. A text column gives `value`. Any other gives `written`, after its type where that is needed."""
+    if value is not None:
         return value if isinstance(value, str) else decode_text(value, "The input")
-    _refuse_non_finite(value, "")
-    return encode_input(_with_dated_keys(parse_input(written)[0], [value]), max_depth)
+    if written is None or written.endswith("[null]"):
+        raise invalid_input("", "is null", "Filter such rows out, or replace the null with coalesce()")
+    if written == _UNWRITABLE:
+        raise invalid_input("", "holds a map whose keys are not text, numbers or dates", "Use map_entries()")
+    if written[0] == "[":
+        return written[1:-1]
+    type_name, _, text = written.rpartition("\n")
+    return encode_input(mend(parse_input(text)[0], type_name), max_depth)
 
 
 def _column(value: object, subject: str) -> Column:
@@ -96,38 +95,3 @@ def _struct_of(tree: dict[str, Any]) -> Column:
     # With `struct` and aliases, Spark fails to make up a name for an expression that holds a nested one.
     pairs = [(F.lit(name), _struct_of(item) if isinstance(item, dict) else item) for name, item in tree.items()]
     return F.named_struct(*[part for pair in pairs for part in pair])
-
-
-def _refuse_non_finite(value: object, path: str) -> None:
-    """`to_json` writes NaN and the infinities as strings, which a rule would quietly fail to match."""
-    if isinstance(value, float) and not math.isfinite(value):
-        raise invalid_input(path, f"is {value}, which the engine can't hold", "Replace it with null, as nanvl() does")
-    if isinstance(value, list):
-        for index, item in enumerate(value):
-            _refuse_non_finite(item, f"{path}[{index}]")
-    elif isinstance(value, (Row, dict)):
-        for name, item in (value if isinstance(value, dict) else value.asDict()).items():
-            _refuse_non_finite(item, f"{path}.{name}")
-
-
-def _with_dated_keys(parsed: Any, samples: list[Any]) -> Any:
-    """`to_json` writes a map's date keys as counts of days or microseconds. `samples` are values of the same type."""
-    if isinstance(parsed, list):
-        items = [item for sample in samples if isinstance(sample, list) for item in sample]
-        return [_with_dated_keys(item, items) for item in parsed]
-    if not isinstance(parsed, dict):
-        return parsed
-    if rows := [sample.asDict() for sample in samples if isinstance(sample, Row)]:
-        return {name: _with_dated_keys(item, [row.get(name) for row in rows]) for name, item in parsed.items()}
-    maps = [sample for sample in samples if isinstance(sample, dict)]
-    like = next((key for sample in maps for key in sample), None)
-    values = [item for sample in maps for item in sample.values()]
-    return {_dated_key(key, like): _with_dated_keys(item, values) for key, item in parsed.items()}
-
-
-def _dated_key(key: str, like: object) -> object:
-    if not isinstance(like, date) or not re.fullmatch(r"-?\d+", key):
-        return key
-    if isinstance(like, datetime):
-        return _EPOCH + timedelta(microseconds=int(key))
-    return _EPOCH.date() + timedelta(days=int(key))

@@ -171,6 +171,8 @@ def _member(step: str, value: object, fit: Fit, wanted: types.DataType, nullable
 
 
 def _struct(wanted: types.StructType) -> Fit:
+    if twice := next((name for name in wanted.names if wanted.names.count(name) > 1), None):
+        raise RulecastError("INVALID_ARGUMENT", f'`returns` has the field "{twice}" twice. Remove one.')
     fields = [(f.name, f".{f.name}", fitter(f.dataType), f.dataType, f.nullable) for f in wanted.fields]
 
     def fit(value: object) -> tuple[object, ...]:

@@ -81,7 +81,6 @@ class SharedRules(Generic[Key]):
         return outcome.alias("outcome")
 
     def _parse_type(self, returns: Any) -> DataType:
-        from pyspark.errors import PySparkException
         from pyspark.sql import functions as F
         from pyspark.sql.types import DataType
 
@@ -93,7 +92,8 @@ class SharedRules(Generic[Key]):
         try:
             # The one public way to parse DDL that every version has, with and without Connect. It runs no job.
             return self._spark.range(0).select(F.udf(id, returns, useArrow=False)()).schema[0].dataType
-        except PySparkException as error:
-            reason = str(error).strip().partition("\n")[0]
+        except Exception as error:
+            # Spark 3.5 lets some refusals through as the JVM raised them.
+            reason = str(getattr(error, "java_exception", error)).strip().partition("\n")[0]
             message = f"`returns` is not DDL such as {example}: {reason}"
             raise RulecastError("INVALID_ARGUMENT", message) from None

@@ -1,6 +1,7 @@
 import json
 
 import pytest
+from pyspark.ml.linalg import Vectors
 from pyspark.sql import functions as F
 
 ARRIVES = {
@@ -51,6 +52,34 @@ def test_numbers_keep_their_digits_and_lose_their_padding(spark, shared):
         "1.0E10D": "10000000000",
     }
     assert [json.loads(outcome.result)["y"] for outcome in each(spark, shared, "text", texts)] == list(texts.values())
+
+
+@pytest.mark.parametrize("key", ["lines", "script"])
+def test_padding_shows_neither_in_a_later_line_nor_in_a_function(spark, shared, key):
+    (outcome,) = each(spark, shared, key, ["CAST(9690.41 AS decimal(38,18))"])
+    assert outcome.result == '{"y":"9690.41"}'
+
+
+def test_a_date_that_python_cannot_hold_fails_no_job(spark, shared):
+    beside = "named_struct('t', TIMESTAMP'0001-01-01 00:00:00Z', 'u', TIMESTAMP'+10000-01-01 00:00:00Z', 'n', {})"
+    wide, nan = beside.format("CAST(1000000000 AS decimal(38,18))"), beside.format("CAST('NaN' AS double)")
+    outcomes = each(spark, shared, "echo", [wide, nan, "map(DATE'+10000-01-01', 1)"])
+    assert [outcome.code for outcome in outcomes] == [None, "INVALID_INPUT", "INVALID_INPUT"]
+    assert json.loads(outcomes[0].result)["x"]["n"] == 10**9
+
+
+def test_the_text_nan_is_told_from_the_number_whatever_the_fields_are_called(spark, shared):
+    names = ["a", "a b", "a:b c,d", "map<x", "ns:total", "a,b", "é\\n"]
+    row = "named_struct('d', 1D, 'e', array(map('k', NULL)), '{}', {}, 'f', CAST(1 AS decimal(5,2)))"
+    texts = each(spark, shared, "echo", [row.format(name, "'NaN'") for name in names if ":b c," not in name])
+    assert [outcome.error for outcome in texts] == [None] * len(texts)
+    numbers = each(spark, shared, "echo", [row.format(name, "CAST('NaN' AS double)") for name in names])
+    assert [outcome.code for outcome in numbers] == ["INVALID_INPUT"] * len(names)
+
+
+def test_nan_in_a_vector_fails_its_row(spark, shared):
+    frame = spark.createDataFrame([(Vectors.dense([1, value]),) for value in (2, float("nan"))], ["v"]).coalesce(1)
+    assert [row[0].code for row in frame.select(shared.column("echo", {"x": "v"})).collect()] == [None, "INVALID_INPUT"]
 
 
 def test_a_wide_decimal_is_not_read_as_a_double(spark, shared):

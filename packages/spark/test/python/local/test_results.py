@@ -93,6 +93,8 @@ def test_can_fail_the_job_on_a_bad_row(outcomes):
         outcomes("double", ['{"x": 2}', '{"x": "a"}'], on_error="raise")
 
 
-@pytest.mark.parametrize("returns", ["", "a nonsense", "a map<int,int>", "a interval day", int])
+@pytest.mark.parametrize(
+    "returns", ["", "a varchar(3)", "a nonsense", "a map<int,int>", "a interval day", "a int, a int", int]
+)
 def test_refuses_a_type_on_the_driver(shared, returns, refusal):
     refusal("INVALID_ARGUMENT", shared.column, "echo", "json", returns=returns)
