@@ -1,18 +1,22 @@
 import assert from 'node:assert/strict';
-import { interleave, median, node } from '../measure.mjs';
+import { inChild, interleave, median, node } from '../measure.mjs';
 import { storeOf } from '../stores.mjs';
 
 const CLOUD_SDK = /node_modules[\\/](@aws-sdk|@azure|@google-cloud)/g;
 
 export async function measure(bench) {
-  const { store, key, input } = await storeOf(bench, 10);
+  // Starting a process takes longer from a large one. That would add the same to both sides, and flatter the ratio.
+  return inChild({ env: {} }, import.meta.url, 'timeCommand', { bench, ...(await storeOf(bench, 10)) });
+}
+
+export async function timeCommand({ bench, store, key, input }) {
   const rows = [];
   for (const { name: line, env: lineEnv } of bench.lines) {
     // Extra certificates add a tenth of a second to every start, which would flatter the ratio.
     const env = { ...lineEnv, NODE_EXTRA_CA_CERTS: undefined };
     const evaluate = (more) =>
       node([bench.command, 'eval', store, key], { env: { ...env, ...more }, input: JSON.stringify(input) });
-    const samples = await interleave(25, {
+    const samples = await interleave(101, {
       empty: () => node(['-e', ''], { env }).ms,
       engine: () => node(['-e', 'require("@gorules/zen-engine")'], { env, cwd: bench.scratch }).ms,
       command: () => evaluate().ms,
