@@ -28,7 +28,7 @@ const shared: UserConfig = {
 export default defineConfig([
   { ...shared, format: 'esm', entry: library },
   { ...shared, format: 'cjs', entry: library, dts: true },
-  // The command's time is mostly start-up. One small CommonJS file loads in about half the time of a tree of modules.
+  // The command's time is mostly start-up. A few small CommonJS files load in about half the time of a tree of modules.
   {
     ...shared,
     format: 'cjs',

@@ -16,7 +16,7 @@ const ENTRIES = {
   'rulecast/testing': 'testing',
 };
 const SHARED_FLAGS = ['--json', '--limit', '--store-timeout'];
-const { commands } = createProgram();
+const { commands } = await createProgram();
 const firstCells = (text: string) => [...text.matchAll(/^\| `([^`]+)` \|/gm)].map(([, cell]) => cell);
 
 /** The built declarations without comments or imports: all that a program can be written against. */

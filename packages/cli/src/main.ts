@@ -12,8 +12,8 @@ process.stdout.on('error', (error) => {
 });
 process.stderr.on('error', () => {});
 
-createProgram()
-  .parseAsync()
+createProgram(process.argv[2])
+  .then((program) => program.parseAsync())
   .catch((thrown) => {
     process.exitCode = thrown instanceof CommanderError ? (thrown.exitCode === 0 ? 0 : 2) : fail(thrown);
   });

@@ -2,31 +2,10 @@ import { redact } from '@rulecast/core';
 import { Command } from 'commander';
 import manifest from '../../../package.json' with { type: 'json' };
 import { addEval } from './commands/eval.ts';
-import { addKeygen, addPack, addPull } from './commands/files.ts';
-import { addCheck, addDiff, addHistory, addLs } from './commands/inspect.ts';
-import { addPromote, addPublish, addRollback, addSync } from './commands/releases.ts';
-import { addSpark } from './commands/spark.ts';
 import { withExamples } from './flags.ts';
 import { printableLines } from './terminal.ts';
 
-/** In the order that the help lists them. */
-const COMMANDS = [
-  addCheck,
-  addPack,
-  addPublish,
-  addEval,
-  addPromote,
-  addRollback,
-  addHistory,
-  addLs,
-  addDiff,
-  addPull,
-  addSync,
-  addKeygen,
-  addSpark,
-];
-
-export function createProgram(): Command {
+export async function createProgram(command?: string): Promise<Command> {
   const program = new Command('rulecast')
     .description('Publish GoRules ZEN decisions to S3, Azure Blob, GCS or disk, and evaluate them from there.')
     .version(manifest.version)
@@ -34,7 +13,9 @@ export function createProgram(): Command {
     .showHelpAfterError('Add --help for the flags and examples.')
     // A usage error quotes what was typed, which may be a URL with a secret in it.
     .configureOutput({ outputError: (text, write) => write(printableLines(redact(text))) });
-  for (const add of COMMANDS) add(program);
+  // Most of a short `eval` is start-up, so it does not load the other commands.
+  const commands = command === 'eval' ? [addEval] : (await import('./commands/index.ts')).COMMANDS;
+  for (const add of commands) add(program);
   return withExamples(
     program,
     'rulecast publish ./rules s3://acme/rules --ref prod',

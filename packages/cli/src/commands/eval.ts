@@ -1,4 +1,4 @@
-import { openRules } from '@rulecast/sdk';
+import { openRules } from '@rulecast/sdk/open-rules';
 import type { Command } from 'commander';
 import { type CommonFlags, commonOptions, publicKeyFlag, readRefFlag, timeoutFlag, withCommonFlags } from '../flags.ts';
 import { readInputs } from '../inputs.ts';

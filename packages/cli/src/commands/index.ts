@@ -1,0 +1,23 @@
+import type { Command } from 'commander';
+import { addEval } from './eval.ts';
+import { addKeygen, addPack, addPull } from './files.ts';
+import { addCheck, addDiff, addHistory, addLs } from './inspect.ts';
+import { addPromote, addPublish, addRollback, addSync } from './releases.ts';
+import { addSpark } from './spark.ts';
+
+/** In the order that the help lists them. */
+export const COMMANDS: ((program: Command) => void)[] = [
+  addCheck,
+  addPack,
+  addPublish,
+  addEval,
+  addPromote,
+  addRollback,
+  addHistory,
+  addLs,
+  addDiff,
+  addPull,
+  addSync,
+  addKeygen,
+  addSpark,
+];
