@@ -14,7 +14,7 @@ def rules(tmp_path_factory):
         text=computes(y="string(x)"),
         lines=computes(y='"" +\nstring(x)'),
         script=chain(
-            {"type": "functionNode", "content": {"source": "export const handler = ({ x }) => ({ y: `${x}` })"}}
+            {"type": "functionNode", "content": {"source": "export const handler = ({ x }) => ({ y: '' + x })"}}
         ),
         hour=computes(y="d(x).hour()"),
         broken={"nodes": [{"id": "a", "name": "Odd", "type": "noSuchNode"}], "edges": []},
