@@ -65,7 +65,7 @@ function callsOut({ type, content }: GraphNode): boolean {
   return type === 'decisionNode' || type === 'customNode';
 }
 
-const runsOtherCode = ({ type }: GraphNode): boolean => /^(function|custom|decision)Node$/.test(type);
+export const runsOtherCode = ({ type }: GraphNode): boolean => /^(function|custom|decision)Node$/.test(type);
 
 function calculates({ content }: GraphNode): boolean {
   const inAny = (list: unknown, field: string): boolean =>

@@ -1,6 +1,6 @@
 import { isRecord } from '@rulecast/core';
 import type { Graph, GraphEdge, GraphNode } from '../compile/document.ts';
-import { connectedNodes } from '../compile/outline.ts';
+import { connectedNodes, runsOtherCode } from '../compile/outline.ts';
 import { MAX_RESULT } from './numbers.ts';
 
 export const GUARD_ID = 'rulecast:guard';
@@ -87,7 +87,6 @@ function isSinglePath(nodes: GraphNode[], edges: GraphEdge[]): boolean {
 }
 
 /** Whether the node can see, or be seen by, a parallel branch: through `$nodes` or a side effect. */
-function mindsOrder({ type, content }: GraphNode): boolean {
-  if (/^(function|custom|decision)Node$/.test(type)) return true;
-  return /\$nodes|\$root/.test(JSON.stringify(content ?? null));
+function mindsOrder(node: GraphNode): boolean {
+  return runsOtherCode(node) || /\$nodes|\$root/.test(JSON.stringify(node.content ?? null));
 }
