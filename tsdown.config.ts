@@ -1,17 +1,21 @@
 import { readFile } from 'node:fs/promises';
 import { defineConfig, type UserConfig } from 'tsdown';
+import { buildSandbox } from './packages/language/build.mjs';
+
+buildSandbox();
 
 const library = Object.fromEntries(
   ['index', 's3', 'azure', 'gcs', 'testing'].map((name) => [name, `packages/sdk/src/${name}.ts`]),
 );
 
-const INSIDE_THE_COMMAND = ['commander', 'fastest-levenshtein', 'lru-cache', 'valibot'];
+const INSIDE_THE_COMMAND = ['commander', 'fastest-levenshtein', 'js-tokens', 'lru-cache', 'valibot'];
 
 const shared: UserConfig = {
   target: 'node20',
   fixedExtension: false,
   logLevel: 'warn',
-  deps: { alwaysBundle: [/^@rulecast\//] },
+  // js-tokens is ESM only, which the CommonJS build could not require on every Node 20.
+  deps: { alwaysBundle: [/^@rulecast\//, 'js-tokens'], onlyBundle: ['js-tokens'] },
   plugins: [
     {
       // Inlines the Python runtime, so that the generator finds it wherever the package ends up.

@@ -5,7 +5,16 @@ import { expect, it } from 'vitest';
 import { ROOT } from './support/command.ts';
 
 /** From the top down. A package may import only from the rows below its own. */
-const LAYERS = [['cli'], ['sdk'], ['spark'], ['loader'], ['publisher'], ['engine'], ['s3', 'azure', 'gcs'], ['core']];
+const LAYERS = [
+  ['cli'],
+  ['sdk'],
+  ['spark'],
+  ['loader'],
+  ['publisher'],
+  ['engine'],
+  ['s3', 'azure', 'gcs'],
+  ['core', 'language'],
+];
 
 /** Libraries that one package alone may import. */
 const OWNERS = {
@@ -14,6 +23,7 @@ const OWNERS = {
   '@azure/': 'azure',
   '@google-cloud/': 'gcs',
   commander: 'cli',
+  'js-tokens': 'language',
 };
 
 const PACKAGES = join(ROOT, 'packages');

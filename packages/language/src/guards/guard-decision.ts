@@ -1,0 +1,202 @@
+import { MAX_NESTING } from '../expression/cursor.ts';
+import { parse } from '../expression/parse.ts';
+import { ParseError } from '../expression/parse-error.ts';
+import { type Code, codeOf, policyCode } from '../graph/code.ts';
+import type { Edit, Path } from '../graph/edit.ts';
+import { connectedNodes, type Fields, type Graph, type GraphNode, graphOf, isFields } from '../graph/model.ts';
+import { templatesIn } from './custom-node.ts';
+import type { EngineTraits } from './expression.ts';
+import { guardFunction, guardLegacyFunction } from './function.ts';
+import { MAX_RANGE, WRAPS } from './marks.ts';
+import { type NodeFacts, type Outline, outlineOf } from './outline.ts';
+import { dropExtras, fillCells } from './repairs.ts';
+import { findSelfReferences } from './self-reference.ts';
+import { applySplices, type Splice } from './splice.ts';
+import { type Survey, surveyor } from './survey.ts';
+
+export interface GuardSettings {
+  traits: EngineTraits;
+  /** How long a function may wait. */
+  timeoutMs: number;
+}
+
+/** Something to tell a decision's author, and where. */
+export interface Remark {
+  node?: string;
+  row?: number;
+  column?: string;
+  text: string;
+}
+
+export interface Guarded {
+  /** What turns the author's JSON into the engine's. */
+  edits: Edit[];
+  outline: Outline;
+  /** Where a guard is missing, or will fail a call. */
+  warnings: Remark[];
+}
+
+/** A decision that would crash the engine, or is none. */
+export interface Refused {
+  refusal: Remark;
+}
+
+/** An expression that may need a change. */
+interface Found {
+  node: GraphNode | undefined;
+  path: Path;
+  code: Code;
+  survey: Survey;
+  selfReferences: Splice[];
+}
+
+/** Parses a decision, and says how to change it so that the engine runs it safely. It leaves `document` as it is. */
+export function guardDecision(document: unknown, settings: GuardSettings): Guarded | Refused {
+  const work = guarding(document, settings);
+  for (;;) {
+    const step = work.next();
+    if (step.done) return step.value;
+  }
+}
+
+/** The same in steps, for a caller with a time limit. Each yields about how many characters of the file it has read. */
+export function* guarding(document: unknown, settings: GuardSettings): Generator<number, Guarded | Refused> {
+  if (!isFields(document)) return { refusal: { text: 'it is not a JSON object' } };
+  const isPolicy = 'blocks' in document && !Array.isArray(document.nodes);
+  for (const name of isPolicy ? [] : ['nodes', 'edges']) {
+    const list = document[name];
+    if (!Array.isArray(list) || !list.every(isFields))
+      return { refusal: { text: `"${name}" is not a list of objects` } };
+  }
+  const pass = new Pass(settings);
+  const graph = graphOf(document);
+  if (graph) yield* pass.readGraph(document, graph);
+  else yield* pass.readCode(policyCode(document), [], undefined);
+  if (pass.refusal) return { refusal: pass.refusal };
+  yield* pass.rewriteExpressions();
+  return { edits: pass.edits, outline: outlineOf(document, isPolicy, pass.facts), warnings: pass.warnings };
+}
+
+/** What has been gathered from one decision so far. */
+class Pass {
+  readonly edits: Edit[] = [];
+  readonly warnings: Remark[] = [];
+  readonly facts: NodeFacts[] = [];
+  refusal: Remark | undefined;
+  readonly #settings: GuardSettings;
+  readonly #survey: ReturnType<typeof surveyor>;
+  readonly #found: Found[] = [];
+
+  constructor(settings: GuardSettings) {
+    this.#settings = settings;
+    this.#survey = surveyor(settings.traits);
+  }
+
+  *readGraph(document: Fields, graph: Graph): Generator<number> {
+    this.edits.push(...dropExtras(document));
+    const connected = new Set(connectedNodes(graph));
+    for (const [index, node] of graph.nodes.entries()) {
+      const content = ['nodes', index, 'content'];
+      for (const edits of node.type === 'decisionTableNode' ? fillCells(node) : []) {
+        for (const [path, value] of edits) this.edits.push([[...content, ...path], value]);
+        yield 2;
+      }
+      if (!connected.has(node)) continue;
+      const writesText = node.type === 'customNode' && templatesIn(node.content.config).length > 0;
+      const facts = { node, writesText, calculates: false, readsNodes: false, callsDecisions: false, usesHttp: false };
+      this.facts.push(facts);
+      if (node.type === 'functionNode') yield this.#readFunction(facts, content);
+      const lines = yield* this.readCode(codeOf(node), content, facts);
+      if (lines.length > 1) this.#findSelfReferences(node, lines);
+    }
+  }
+
+  /** Returns the lines of an expression node. */
+  *readCode(all: Iterable<Code>, base: Path, facts: NodeFacts | undefined): Generator<number, Found[]> {
+    const lines: Found[] = [];
+    for (const code of all) {
+      const survey = this.#survey(code.source, code.notation);
+      if (facts) {
+        facts.calculates ||= survey.calculates;
+        facts.writesText ||= survey.writesText;
+        facts.readsNodes ||= survey.readsNodes;
+      }
+      const isLine = code.role === 'expression';
+      if (
+        isLine ||
+        survey.depth !== 'usual' ||
+        survey.storesRange ||
+        survey.splices.length + survey.ifStored.length > 0
+      ) {
+        const found = { node: facts?.node, path: [...base, ...code.path], code, survey, selfReferences: [] };
+        this.#found.push(found);
+        if (isLine) lines.push(found);
+        if (survey.depth === 'past the engine')
+          this.refusal ??= remark(
+            found,
+            'an expression is nested so deeply that it would crash or hang the engine. Split it into steps',
+          );
+      }
+      yield code.source.length;
+    }
+    return lines;
+  }
+
+  *rewriteExpressions(): Generator<number> {
+    const storing = this.#found.filter(({ survey }) => survey.storesRange);
+    if (this.#found.some(({ survey }) => survey.ifStored.length > 0)) {
+      const text = `this range is kept for later, so a loop over it is not always stopped at ${MAX_RANGE} numbers, and a vast one would exhaust the memory. If it is looped over, write it inside the loop.`;
+      for (const found of storing) this.warnings.push(remark(found, text));
+    }
+    for (const found of this.#found) {
+      const { path, code, survey, selfReferences } = found;
+      if (survey.depth === 'past the parser') {
+        const text = `the expression is nested more than ${MAX_NESTING} deep, so it runs with no guard on its dates, ranges and objects. Split it into steps.`;
+        this.warnings.push(remark(found, text));
+      }
+      const splices = [...survey.splices, ...(storing.length > 0 ? survey.ifStored : []), ...selfReferences];
+      if (splices.length > 0) this.edits.push([path, applySplices(code.source, splices)]);
+      yield code.source.length;
+    }
+  }
+
+  #readFunction(facts: NodeFacts, path: Path): number {
+    const { name, content } = facts.node;
+    if (typeof content.source !== 'string') {
+      if (typeof content.legacySource === 'string') this.edits.push([path, guardLegacyFunction(content.legacySource)]);
+      return 0;
+    }
+    const { timeoutMs, traits } = this.#settings;
+    const { source, callsDecisions, usesHttp, unguarded } = guardFunction(content.source, timeoutMs, traits);
+    Object.assign(facts, { callsDecisions, usesHttp });
+    this.edits.push([[...path, 'source'], source]);
+    if (unguarded) {
+      const text = `the function is not fully guarded, so a cycle could crash the engine, and a Date could become {}: ${unguarded}.`;
+      this.warnings.push({ node: name, text });
+    }
+    return content.source.length;
+  }
+
+  #findSelfReferences({ name }: GraphNode, lines: readonly Found[]): void {
+    const treeOf = ({ source }: Code) => {
+      const tree = parse(source, 'standard', this.#settings.traits);
+      return tree instanceof ParseError ? undefined : tree;
+    };
+    const keyed = lines.map(({ code }) => ({ key: code.column as string, tree: treeOf(code) }));
+    for (const { line, node, isPlain } of findSelfReferences(keyed, this.#settings.traits.isLine2)) {
+      const found = lines[line] as Found;
+      const fault = `the field "${found.code.column}" stores an object inside itself, which would crash the engine`;
+      if (isPlain) this.refusal ??= { node: name, text: `${fault}. Name the fields to copy` };
+      else if (found.selfReferences.push({ start: node.start, end: node.end, ...WRAPS.selfReference }) === 1) {
+        this.warnings.push(remark(found, `${fault}, so a call that gets that far fails. Name the fields to copy.`));
+      }
+    }
+  }
+}
+
+const remark = ({ node, code: { row, column } }: Found, text: string): Remark => ({
+  ...(node && { node: node.name }),
+  ...(row !== undefined && { row }),
+  ...(column !== undefined && { column }),
+  text,
+});

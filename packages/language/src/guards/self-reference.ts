@@ -1,0 +1,104 @@
+import { branchesOf, type Expression, pathOf } from '../expression/tree.ts';
+
+/** A line of an expression node. */
+export interface Line {
+  key: string;
+  tree: Expression | undefined;
+}
+
+export interface SelfReference {
+  line: number;
+  /** The part of the value that would come to hold itself. */
+  node: Expression;
+  /** The line is written so that it can hardly be anything else. Any other is known only when it runs. */
+  isPlain: boolean;
+}
+
+interface Held {
+  node: Expression;
+  path: string[];
+  /** How many lists and objects are round it in the value. */
+  depth: number;
+  isPlain: boolean;
+}
+
+/** The functions that pass on what their argument holds: from how deep it comes whole, and how many levels it loses. */
+const PASSES_ON = new Map([
+  ['flatten', { from: 1, loses: 1 }],
+  ['values', { from: 1, loses: 0 }],
+  ['merge', { from: 2, loses: 1 }],
+  ['mergeDeep', { from: 2, loses: 1 }],
+]);
+
+/**
+ * Where an expression node stores an object inside itself. The engine shares objects instead of copying them, and
+ * overflows its stack on the cycle.
+ */
+export function findSelfReferences(lines: readonly Line[], isLine2: boolean): SelfReference[] {
+  const found: SelfReference[] = [];
+  const earlier = new Map<string, Expression | undefined>();
+  for (const [line, { key, tree }] of lines.entries()) {
+    for (const held of tree && earlier.size > 0 ? heldBy(tree, 0, true) : []) {
+      const { node, path, depth } = held;
+      const isRoot = path.length === 1 && path[0] === '$root';
+      if (isRoot || ['$', '$root.$'].includes(path.join('.'))) {
+        // 0.54 copies the top two levels of what it puts in `$`.
+        if (isLine2 || depth + Number(isRoot) >= 2)
+          found.push({ line, node, isPlain: held.isPlain && path.length === 1 });
+        continue;
+      }
+      const [parent] = parentsOf(key, earlier, isLine2 || depth >= 2).filter((one) =>
+        startsWith(one.path, withoutRoot(path)),
+      );
+      if (parent) found.push({ line, node, isPlain: node === tree && parent.spelling === path.join('.') });
+    }
+    for (const old of earlier.keys()) if (old.startsWith(`${key}.`)) earlier.delete(old);
+    earlier.set(key, tree);
+  }
+  return found;
+}
+
+const withoutRoot = (path: string[]): string[] => (path[0] === '$root' ? path.slice(1) : path);
+const startsWith = (path: string[], head: string[]): boolean => head.every((field, index) => field === path[index]);
+
+/** The paths of the object that a dotted `key` writes into. A `spelling` is the plain way to name an earlier line's. */
+function parentsOf(key: string, earlier: ReadonlyMap<string, Expression | undefined>, sharesOwnFields: boolean) {
+  const fields = key.split('.');
+  return fields.slice(1).flatMap((_, index) => {
+    const [head, rest] = [fields.slice(0, index + 1).join('.'), fields.slice(index + 1, -1)];
+    const value = earlier.get(head);
+    let first = value;
+    while (first?.kind === 'group' || (first?.kind === 'binary' && first.operator === '??')) {
+      first = first.kind === 'group' ? first.inner : first.left;
+    }
+    const alias = first && pathOf(first);
+    const isPlain = alias && first === value && !alias[0]?.startsWith('$');
+    return [
+      ...(alias ? [{ path: [...withoutRoot(alias), ...rest], spelling: isPlain && alias.join('.') }] : []),
+      ...(sharesOwnFields ? [{ path: ['$', ...fields.slice(0, -1)], spelling: earlier.has(head) && `$.${head}` }] : []),
+    ];
+  });
+}
+
+/** The names whose objects become part of `root`'s value, and are not just read to compute it. */
+function heldBy(root: Expression, depth: number, isPlain: boolean): Held[] {
+  return branchesOf(root).flatMap((node): Held[] => {
+    const path = pathOf(node);
+    if (path) return [{ node, path, depth, isPlain }];
+    if (node.kind === 'list') return node.items.flatMap((item) => heldBy(item, depth + 1, isPlain));
+    if (node.kind === 'object') return node.entries.flatMap(({ value }) => heldBy(value, depth + 1, isPlain));
+    if (node.kind === 'assignments') return node.steps.flatMap(({ value }) => heldBy(value, depth + 1, false));
+    if (node.kind === 'loop' && node.name === 'filter') return passedOn(node.list, { from: 1, loses: 0 }, depth);
+    if (node.kind === 'loop' && (node.name === 'map' || node.name === 'flatMap')) {
+      const isFree = ({ path }: Held): boolean => path[0] !== node.alias;
+      return heldBy(node.body, depth + 1, false).filter(isFree);
+    }
+    const passes = node.kind === 'call' ? PASSES_ON.get(node.name) : undefined;
+    return passes && node.kind === 'call' ? passedOn(node.args[0] as Expression, passes, depth) : [];
+  });
+}
+
+const passedOn = (container: Expression, { from, loses }: { from: number; loses: number }, depth: number): Held[] =>
+  heldBy(container, 0, false)
+    .filter((held) => held.depth >= from)
+    .map((held) => ({ ...held, depth: depth + Math.max(held.depth - loses, 1) }));

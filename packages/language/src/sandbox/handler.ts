@@ -1,0 +1,62 @@
+import { FUNCTION_GAVE_UP } from '../guards/signals.ts';
+import type { Kit, Value } from './kit.ts';
+
+declare const kit: Kit;
+declare const console: { sleep(ms: number): Promise<void> };
+
+function refuse(what: string): never {
+  throw new TypeError(`the function gave ${what}`);
+}
+
+/** The engine overflows its stack on a cycle, wraps a large BigInt round, and reads a Date or a Map as `{}`. */
+function plain(given: Value, holders: object[]): Value {
+  if (typeof given === 'bigint' && BigInt.asIntN(64, given) !== given) refuse('a BigInt past 64 bits');
+  const value = typeof given?.toJSON === 'function' ? given.toJSON() : given;
+  if (typeof value !== 'object' || !value || value instanceof Error || kit.isPlain?.(value)) return value;
+  if (value instanceof Promise) {
+    const now = [...holders];
+    return value.then((inner) => plain(inner, now));
+  }
+  if (holders.includes(value) || holders.length > 1100) refuse('a circular or endlessly nested value');
+  if (value instanceof Map || value instanceof Set) refuse('a Map or a Set, not an object or an array');
+  const isList = Array.isArray(value);
+  const copy = isList ? [] : { __proto__: null };
+  holders.push(value);
+  for (const key of isList ? value.keys() : Object.keys(value)) {
+    if (key !== '$nodes') (copy as Value)[key] = plain(value[key], holders);
+  }
+  holders.pop();
+  return copy;
+}
+
+kit.plain = (value) => plain(value, []);
+
+kit.hide = (error) => {
+  // The whole guard is on one line, which a new error's first frame gives away.
+  const place = /\(.*:/.exec(String(new Error().stack))?.[0];
+  if (place && typeof error?.stack === 'string') {
+    const frames: string[] = error.stack.split('\n');
+    Reflect.set(error, 'stack', frames.filter((frame) => !frame.includes(place)).join('\n'));
+  }
+  return error;
+};
+
+kit.guard = (handler) =>
+  typeof handler !== 'function'
+    ? handler
+    : (...args: Value[]) =>
+        new Promise((resolve, reject) => {
+          let [isOver, turns] = [false, 9];
+          // Called by a promise, the handler has no frame of ours beneath it.
+          Promise.resolve()
+            .then(handler.bind(undefined, ...args))
+            .then(kit.plain)
+            .then(resolve, (error) => reject(kit.hide(error)))
+            .then(() => (isOver = true));
+          // A call that never settles would hold its memory, and keep the process alive, for ever. Most need no timer.
+          const watch = async (): Promise<void> => {
+            while (turns-- && !isOver) await 0;
+            if (!isOver) reject(await console.sleep(kit.timeoutMs).then(() => kit.hide(new Error(FUNCTION_GAVE_UP))));
+          };
+          watch();
+        });
