@@ -10,15 +10,15 @@ import {
   requireDecision,
   toRulecastError,
 } from '@rulecast/core';
-import { toEngineInput } from './guards/input.ts';
-import { failure } from './run/failure.ts';
-import { inOrder } from './run/in-order.ts';
-import { prepare } from './run/job.ts';
-import { observed } from './run/observe.ts';
-import { rejectedInput } from './run/rejected-input.ts';
-import { Rows } from './run/rows.ts';
-import { run } from './run/run.ts';
-import { countOption, createScope, type Scope } from './run/scope.ts';
+import { prepare } from './call/call.ts';
+import { evaluate } from './call/evaluate.ts';
+import { failure } from './call/failure.ts';
+import { observed } from './call/observe.ts';
+import { toEngineInput } from './input/copy.ts';
+import { rejectedInput } from './input/rejected.ts';
+import { countOption, createSetup, type Setup } from './setup.ts';
+import { inOrder } from './stream/in-order.ts';
+import { Rows } from './stream/rows.ts';
 import type { BundleEvaluator, EvaluateOptions, Evaluation, Evaluator, EvaluatorOptions } from './types.ts';
 
 const MAX_CONCURRENCY = 100_000;
@@ -29,7 +29,7 @@ const bundles = new WeakMap<Evaluator, Bundle>();
 
 /** Checks the options and loads the engine. Decisions compile on first use. */
 export async function createEvaluator(bundle: Bundle, options: EvaluatorOptions): Promise<BundleEvaluator> {
-  const scope = await createScope(bundle, options);
+  const setup = await createSetup(bundle, options);
   const asked = new Map<string, Decision>();
   const find = (key: string): Decision => {
     let decision = asked.get(key);
@@ -52,47 +52,47 @@ export async function createEvaluator(bundle: Bundle, options: EvaluatorOptions)
         try {
           decision = find(key);
         } catch (error) {
-          return observed(scope, String(key), finish)(toRulecastError(error), true);
+          return observed(setup, String(key), finish)(toRulecastError(error), true);
         }
-        const settle = observed(scope, decision.key, finish);
+        const settle = observed(setup, decision.key, finish);
         try {
-          run(prepare(scope, decision, input), withTrace, settle);
+          evaluate(prepare(setup, decision, input, withTrace), settle);
         } catch (error) {
           settle(toRulecastError(error), true);
         }
       }),
 
     evaluateMany(key, inputs, callOptions = {}) {
-      return inOrder(inputs, () => {
+      return inOrder(inputs, setup.shutdown, () => {
         const withTrace = wantsTrace('evaluateMany', callOptions, ['trace', 'concurrency']);
         const concurrency = countOption('concurrency', callOptions.concurrency, MAX_CONCURRENCY);
         const decision = find(key);
         assertIterable(inputs);
-        return new Rows(scope, decision, withTrace, concurrency);
+        return new Rows(setup, decision, withTrace, concurrency);
       });
     },
 
     capture(key, input) {
       try {
-        return toEngineInput(input, 'input', scope.limits.inputDepth).value;
+        return toEngineInput(input, 'input', setup.limits.inputDepth).value;
       } catch (error) {
-        return rejectedInput(failure({ scope, decision: { key: String(key) } }, toRulecastError(error)));
+        return rejectedInput(failure({ setup, decision: { key: String(key) } }, toRulecastError(error)));
       }
     },
 
     refuse(key, error) {
       const decision = findDecision(bundle, String(key))?.key ?? String(key);
-      return new Promise((_, reject) => observed(scope, decision, reject)(error, true));
+      return new Promise((_, reject) => observed(setup, decision, reject)(error, true));
     },
 
-    warm: (previous) => warm(scope, previous),
+    warm: (previous) => warm(setup, previous),
 
     async release() {
       // One that is still in use, by a snapshot or a long stream, keeps its decisions until it is collected.
-      if (await scope.deadlines.drain()) scope.cache.release(scope);
+      if (await setup.deadlines.drain()) setup.cache.release(setup);
     },
   };
-  scope.cache.hold(scope);
+  setup.cache.hold(setup);
   bundles.set(evaluator, bundle);
   return evaluator;
 }
@@ -109,7 +109,7 @@ function assertIterable(inputs: unknown): void {
   throw new RulecastError('INVALID_ARGUMENT', message);
 }
 
-async function warm({ bundle, cache, timeoutMs }: Scope, previous: Evaluator): Promise<void> {
+async function warm({ bundle, cache, timeoutMs }: Setup, previous: Evaluator): Promise<void> {
   const before = bundles.get(previous);
   const changed = [...bundle.decisions.values()].flatMap((decision) => {
     const old = before?.decisions.get(decision.key);

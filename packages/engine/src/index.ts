@@ -1,7 +1,8 @@
-export { findLoadFailures } from './check/load-failures.ts';
+export { findLoadFailures, tryLoading } from './check/loading.ts';
 export { findSyntaxErrors } from './check/syntax.ts';
 export { createEvaluator } from './evaluator.ts';
-export { parseInput } from './parse-input.ts';
-export { rejectedInput } from './run/rejected-input.ts';
+export { parseInput } from './input/parse.ts';
+export { rejectedInput } from './input/rejected.ts';
+export { Shutdown } from './shutdown.ts';
 export type * from './types.ts';
-export { engineVersion } from './zen.ts';
+export { engineTraits, engineVersion } from './zen.ts';

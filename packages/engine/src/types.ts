@@ -1,4 +1,5 @@
 import type { ErrorCode, Limits, RulecastError } from '@rulecast/core';
+import type { Shutdown } from './shutdown.ts';
 
 /** What a decision returns when the caller names no type. Like `JSON.parse`, it can be read without a cast. */
 // biome-ignore lint/suspicious/noExplicitAny: the shape is the decision author's, and the caller may name it
@@ -90,6 +91,7 @@ export interface EvaluatorOptions {
   onEvaluate?: ((event: EvaluateEvent) => unknown) | undefined;
   /** Called when `onEvaluate` throws or rejects. */
   onCallbackError?: ((error: RulecastError) => unknown) | undefined;
+  shutdown?: Shutdown | undefined;
 }
 
 /** Evaluates the decisions of one bundle. */

@@ -1,13 +1,15 @@
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { codeOf, messageOf, RulecastError, safeCause } from '@rulecast/core';
+import { type EngineTraits, OFFSET_PROBE } from '@rulecast/language';
 
 /** The parts of both engine lines that Rulecast uses. Batches, compile failures and the static loader are 2.x only. */
 export interface Zen {
   ZenEngine: new (options?: object) => ZenEngine;
   ZenDecisionContent: new (json: Buffer) => ZenContent;
   renderTemplate(template: string, context: unknown): Promise<unknown>;
-  isLine2: boolean;
+  evaluateExpressionSync(expression: string, context: unknown): unknown;
+  traits: EngineTraits;
 }
 
 export interface ZenContent {
@@ -21,6 +23,7 @@ export interface ZenOptions {
 
 export interface ZenAnswer {
   result: unknown;
+  performance: string;
   trace?: string;
 }
 
@@ -47,8 +50,10 @@ let loading: Promise<Zen> | undefined;
 export function loadZen(): Promise<Zen> {
   loading ??= import('@gorules/zen-engine').then(
     (module) => {
-      const { ZenEngine, ZenDecisionContent, renderTemplate } = module as unknown as Zen;
-      return { ZenEngine, ZenDecisionContent, renderTemplate, isLine2: 'evaluateBatch' in ZenEngine.prototype };
+      const { ZenEngine, ZenDecisionContent, renderTemplate, evaluateExpressionSync } = module as unknown as Zen;
+      const isLine2 = 'evaluateBatch' in ZenEngine.prototype;
+      const traits = { isLine2, dropsOffsets: evaluateExpressionSync(OFFSET_PROBE, {}) === true };
+      return { ZenEngine, ZenDecisionContent, renderTemplate, evaluateExpressionSync, traits };
     },
     (cause) => {
       throw missingEngine(cause);
@@ -57,12 +62,15 @@ export function loadZen(): Promise<Zen> {
   return loading;
 }
 
+export const engineTraits = async (): Promise<EngineTraits> => (await loadZen()).traits;
+
 /** Where the engine's main package is, for a child process to load. */
 export const zenPath = (): string => requireHere().resolve(PACKAGE);
 
 /** The version of the binary that is loaded, which need not be the main package's. */
 export async function engineVersion(): Promise<string> {
-  const { ZenEngine, isLine2 } = await loadZen();
+  const { ZenEngine, traits } = await loadZen();
+  const { isLine2 } = traits;
   const binary = Object.entries(requireHere().cache).find(
     ([path, module]) => path.endsWith('.node') && module?.exports?.ZenEngine === ZenEngine,
   );

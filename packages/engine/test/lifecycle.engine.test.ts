@@ -111,7 +111,7 @@ test('what a dropped evaluator compiled is let go', () => {
       const rules = await open({ large });
       await rules.evaluate('large', {});
       const { hash } = toDecision('large', Buffer.from(JSON.stringify(large)));
-      return formsIn(globalThis[Symbol.for('rulecast.compiled.v1')].get(ZenEngine), hash);
+      return formsIn(globalThis[Symbol.for('rulecast.compiled.v2')].get(ZenEngine), hash);
     })();
     function formsIn(cache, hash) { return () => cache.formsOf({ hash }).length; }
     const before = forms();

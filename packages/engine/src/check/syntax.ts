@@ -8,16 +8,13 @@ import { PARSED, PROBE_SCRIPT } from './probe-script.ts';
 const START_MS = 60_000;
 /** Parsing takes microseconds, so an expression that takes this long has parsed and is being computed. */
 const SNIPPET_MS = 2000;
-/** What plainly parses, which is most cells of a large table: a short number, or a string with nothing to escape. */
-const LITERAL = /^(-?\d{1,15}(\.\d{1,10})?|"[^"\\]*"|'[^'\\]*'|true|false|null|)$/;
 
 /** For each snippet, why it can never run, or undefined. No function's code is run. */
 export async function findSyntaxErrors(snippets: readonly Snippet[]): Promise<(string | undefined)[]> {
   const distinct = new Map<string, Snippet>();
   const ids = snippets.map(({ kind, source }) => {
-    const isExpression = kind === 'standard' || kind === 'unary';
     const id = `${kind} ${source}`;
-    if (!isExpression || !LITERAL.test(source)) distinct.set(id, { kind, source });
+    distinct.set(id, { kind, source });
     return id;
   });
   const queue = [...distinct.values()];

@@ -85,7 +85,7 @@ export class CompileCache {
     const name = (of: Form): string => (entry.hasFunction ? `${of} ${timeoutMs}` : of);
     const compiled = compile(this.#zen, decision, form, timeoutMs);
     entry.forms.set(name(form), compiled);
-    if (form === 'entry' && compiled.kind === 'plain' && compiled.content) entry.forms.set(name('called'), compiled);
+    if (form === 'entry' && !compiled.checksRange && compiled.content) entry.forms.set(name('called'), compiled);
     entry.size += Math.max(decision.bytes.length, LEAST_BYTES);
     this.#store(decision.hash, entry);
     return compiled;
@@ -100,7 +100,7 @@ export class CompileCache {
 
 /** One cache for each loaded binary: what one has compiled means nothing to another. */
 export function compileCache(zen: Zen): CompileCache {
-  const caches = processWide('compiled.v1', () => new WeakMap<object, CompileCache>());
+  const caches = processWide('compiled.v2', () => new WeakMap<object, CompileCache>());
   const cache = caches.get(zen.ZenEngine) ?? new CompileCache(zen);
   caches.set(zen.ZenEngine, cache);
   return cache;

@@ -1,15 +1,19 @@
-import { type Decision, messageOf, RulecastError } from '@rulecast/core';
-import { guardCustomNode } from '../guards/custom-node.ts';
-import { guardFunction } from '../guards/function-node.ts';
-import { guardRanges } from '../guards/ranges.ts';
-import { guardResult } from '../guards/result.ts';
-import { separateSchemaIds } from '../guards/schema-ids.ts';
-import { findSelfReference } from '../guards/self-reference.ts';
-import { wrapperGraph } from '../guards/wrapper.ts';
+import { type Decision, messageOf, parseJson, RulecastError } from '@rulecast/core';
+import {
+  applyEdits,
+  type Fields,
+  type Graph,
+  graphOf,
+  guardDecision,
+  guardResult,
+  type Outline,
+  type Remark,
+  separateSchemaIds,
+  wrapperGraph,
+} from '@rulecast/language';
+import { guardCustomNodes } from '../callbacks/custom-request.ts';
 import type { Zen, ZenContent, ZenDecision, ZenEngine } from '../zen.ts';
-import { type Graph, isPolicy, type Policy, readDocument } from './document.ts';
 import { invalidDecision, locateRefusal } from './load-error.ts';
-import { connectedNodes, type Outline, outlineOf } from './outline.ts';
 
 /**
  * The ways in which one decision is compiled, each on first need.
@@ -21,8 +25,9 @@ export type Form = 'entry' | 'called' | 'wrapper' | 'json-wrapper';
 
 export interface Compiled {
   outline: Outline;
-  /** `guarded` has a range check on its result, and `plain` has none. */
-  kind: 'guarded' | 'plain';
+  warnings: Remark[];
+  /** Whether its graph ends in a check of the result's range. */
+  checksRange: boolean;
   content?: ZenContent;
   /** Set for a standalone entry: `decision` on 0.54, `engine` (holding it under OWN_KEY) on 2.x. */
   decision?: ZenDecision;
@@ -33,51 +38,53 @@ export const OWN_KEY = 'decision';
 
 /** Throws INVALID_DECISION, or ENGINE_UNSUPPORTED for a policy on 0.54. */
 export function compile(zen: Zen, decision: Decision, form: Form, timeoutMs: number): Compiled {
-  let document: Graph | Policy | undefined;
+  const { document, outline, warnings } = readGuarded(zen, decision, timeoutMs);
   try {
-    document = readDocument(decision);
-    if (isPolicy(document) && !zen.isLine2) throw policyNeedsLine2(decision.key);
-    const outline = outlineOf(document);
-    if (!isPolicy(document)) guardNodes(document, decision.key, timeoutMs, zen.isLine2);
-    return { outline, ...build(zen, document, outline, form, decision.hash) };
+    return { outline, warnings, ...build(zen, document, outline, form, decision.hash) };
   } catch (error) {
-    if (error instanceof RulecastError && error.decision !== undefined) throw error;
-    const place = document && !isPolicy(document) ? locateRefusal(document, (part) => toContent(zen, part)) : undefined;
+    const place = locateRefusal(document, (part) => toContent(zen, part));
     throw invalidDecision(decision.key, place?.reason ?? messageOf(error), place?.node);
   }
 }
 
-function build(zen: Zen, document: Graph | Policy, outline: Outline, form: Form, hash: string) {
-  const { isLine2 } = zen;
-  const plain = (part: object) => ({ kind: 'plain' as const, content: toContent(zen, part) });
+/** The decision's JSON with its guards in. */
+export function readGuarded(
+  { traits }: Zen,
+  { key, bytes }: Decision,
+  timeoutMs: number,
+): { document: Fields; outline: Outline; warnings: Remark[] } {
+  let document: Fields;
+  try {
+    document = parseJson(bytes.toString().replace(/^\uFEFF/, ''), key) as Fields;
+  } catch (error) {
+    throw invalidDecision(key, messageOf(error));
+  }
+  const guarded = guardDecision(document, { traits, timeoutMs });
+  if ('refusal' in guarded) throw invalidDecision(key, guarded.refusal.text, guarded.refusal.node);
+  if (guarded.outline.isPolicy && !traits.isLine2) throw policyNeedsLine2(key);
+  applyEdits(document, guarded.edits);
+  guardCustomNodes(document, traits);
+  return { document, outline: guarded.outline, warnings: guarded.warnings };
+}
+
+function build(zen: Zen, document: Fields, outline: Outline, form: Form, hash: string) {
+  const { isLine2 } = zen.traits;
   // On 2.x, `engine.evaluate` converts any number safely, so the result is checked afterwards instead.
   if (form === 'entry' && isLine2 && outline.standalone) {
     const engine = new zen.ZenEngine({ loader: { type: 'static', content: { [OWN_KEY]: document } } });
-    return { kind: 'plain' as const, engine };
+    return { checksRange: false, engine };
   }
-  if (isPolicy(document)) return plain(document);
+  if (outline.isPolicy) return { checksRange: false, content: toContent(zen, document) };
   if (form === 'wrapper' || form === 'json-wrapper') {
     const wrapper = wrapperGraph(document, { fromJson: form === 'json-wrapper', isLine2 });
-    return { kind: 'guarded' as const, content: toContent(zen, wrapper) };
+    return { checksRange: true, content: toContent(zen, wrapper) };
   }
-  const guarded = form === 'entry' ? guardResult(document) : undefined;
-  if (!guarded) return plain(isLine2 ? document : separateSchemaIds(document, hash));
-  const content = toContent(zen, guarded);
-  const kept = outline.standalone ? { decision: new zen.ZenEngine().createDecision(content) } : {};
-  return { kind: 'guarded' as const, content, ...kept };
-}
-
-function guardNodes(graph: Graph, key: string, timeoutMs: number, isLine2: boolean): void {
-  for (const node of connectedNodes(graph)) {
-    if (node.type === 'functionNode') guardFunction(node, timeoutMs);
-    if (node.type === 'customNode') guardCustomNode(node);
-    guardRanges(node);
-    const field = node.type === 'expressionNode' ? findSelfReference(node, isLine2) : undefined;
-    if (field !== undefined) {
-      const reason = `the field "${field}" stores an object inside itself, which would crash the engine. Name the fields to copy`;
-      throw invalidDecision(key, reason, node.name);
-    }
-  }
+  const graph = graphOf(document) as Graph;
+  const rangeCheck = form === 'entry' ? guardResult(graph, outline) : undefined;
+  applyEdits(document, rangeCheck ?? (isLine2 ? [] : separateSchemaIds(graph, hash)));
+  const content = toContent(zen, document);
+  const kept = rangeCheck && outline.standalone ? { decision: new zen.ZenEngine().createDecision(content) } : {};
+  return { checksRange: rangeCheck !== undefined, content, ...kept };
 }
 
 const toContent = (zen: Zen, document: object): ZenContent =>

@@ -1,5 +1,5 @@
 import { messageOf, RulecastError } from '@rulecast/core';
-import { type Graph, type GraphNode, recordsIn } from './document.ts';
+import { columnsOf, type Fields, graphOf, listOf } from '@rulecast/language';
 
 export function invalidDecision(key: string, reason: string, node?: string): RulecastError {
   const place = node === undefined ? '' : ` at node "${node}"`;
@@ -11,26 +11,26 @@ export function invalidDecision(key: string, reason: string, node?: string): Rul
 
 /** The engine refuses a graph without saying where, so this offers it one node at a time. */
 export function locateRefusal(
-  graph: Graph,
-  load: (part: Graph) => unknown,
+  document: Fields,
+  load: (part: Fields) => unknown,
 ): { node: string; reason: string } | undefined {
-  for (const [index, node] of graph.nodes.entries()) {
+  const written = listOf(document.nodes);
+  for (const [index, { name, content }] of graphOf(document)?.nodes.entries() ?? []) {
     try {
-      load({ nodes: [node], edges: [] });
+      load({ nodes: [written[index]], edges: [] });
     } catch (error) {
-      const reason = badCell(node) ?? messageOf(error).replace(/^nodes\[0\]: /, '');
-      return { node: String(node.name ?? node.id ?? `number ${index + 1}`), reason };
+      const reason = badCell(content) ?? messageOf(error).replace(/^nodes\[0\]: /, '');
+      return { node: name || `number ${index + 1}`, reason };
     }
   }
   return undefined;
 }
 
-function badCell({ content }: GraphNode): string | undefined {
-  const columns = [...recordsIn(content?.inputs), ...recordsIn(content?.outputs)];
-  for (const [index, row] of recordsIn(content?.rules).entries()) {
+function badCell(table: Fields): string | undefined {
+  for (const [index, row] of listOf(table.rules).entries()) {
     const [id, value] = Object.entries(row).find(([, cell]) => typeof cell !== 'string') ?? [];
     if (id === undefined) continue;
-    const column = columns.find((candidate) => candidate.id === id)?.name ?? id;
+    const column = columnsOf(table).find((candidate) => candidate.id === id)?.label ?? id;
     return `row ${index + 1}, column "${column}" holds ${JSON.stringify(value)}, and a cell must be a JSON string`;
   }
   return undefined;

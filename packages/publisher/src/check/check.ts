@@ -1,6 +1,7 @@
 import { foldKey, RulecastError, requireBundle, type Scan } from '@rulecast/core';
-import { createEvaluator, type EvaluatorOptions, findLoadFailures } from '@rulecast/engine';
-import { documentOf, type GraphNode, graphOf } from '../graph.ts';
+import { createEvaluator, type EvaluatorOptions, engineTraits, tryLoading } from '@rulecast/engine';
+import { type GraphNode, graphOf, parser } from '@rulecast/language';
+import { documentOf } from '../document.ts';
 import { lintCalls } from './lint-calls.ts';
 import { lintGraph } from './lint-graph.ts';
 import { lintSyntax } from './lint-syntax.ts';
@@ -19,13 +20,23 @@ export interface CheckResult {
 /** Lints every decision and runs every test, and reports all that it finds at once. */
 export async function checkScan(scan: Scan, options: EvaluatorOptions): Promise<CheckResult> {
   if (scan.failures.length === 0) requireBundle(scan);
-  const unloadable = await findLoadFailures(scan.bundle);
+  const loading = await tryLoading(scan.bundle);
   const { cases, faults } = await collectTests(scan, options);
   const { tests, failures } = await runTests(scan, cases, options);
+  const linted = await lint(scan);
+  // Code that does not parse has no guard either, and its error says enough.
+  const unguarded = loading.warnings.filter(
+    ({ decision, node, row }) =>
+      !linted.some(
+        (found) =>
+          found.severity === 'error' && found.decision === decision && found.node === node && found.row === row,
+      ),
+  );
   const problems = [
     ...scan.failures.map(({ key, error }) => asProblem(key, error)),
-    ...unloadable.map((error) => asProblem(error.decision ?? scan.name, error)),
-    ...(await lint(scan)),
+    ...loading.failures.map((error) => asProblem(error.decision ?? scan.name, error)),
+    ...linted,
+    ...unguarded.map(({ decision, text, ...place }) => problem('warning', decision, place, text)),
     ...faults,
     ...failures,
   ].sort((a, b) => Number(a.decision > b.decision) - Number(a.decision < b.decision));
@@ -33,14 +44,16 @@ export async function checkScan(scan: Scan, options: EvaluatorOptions): Promise<
 }
 
 async function lint({ bundle, failures }: Scan): Promise<Problem[]> {
+  const traits = await engineTraits();
   const shape: Problem[][] = [];
   const snippets: Snippet[][] = [];
   const calls = new Map<string, GraphNode[]>();
   for (const decision of bundle.decisions.values()) {
     const graph = graphOf(documentOf(decision));
     if (!graph) continue;
-    shape.push(lintGraph(decision.key, graph));
-    snippets.push(graph.nodes.flatMap((node) => snippetsOf(decision.key, node)));
+    const parse = parser(traits);
+    shape.push(lintGraph(decision.key, graph, parse));
+    snippets.push(graph.nodes.flatMap((node) => snippetsOf(decision.key, node, parse)));
     calls.set(
       decision.key,
       graph.nodes.filter(({ type }) => type === 'decisionNode'),

@@ -1,5 +1,5 @@
 import { type Bundle, findDecision, foldKey, suggest } from '@rulecast/core';
-import type { GraphNode } from '../graph.ts';
+import type { GraphNode } from '@rulecast/language';
 import { findCycles } from './find-cycles.ts';
 import { type Problem, problem } from './problem.ts';
 

@@ -1,12 +1,12 @@
 import { messageOf, parseJson } from '@rulecast/core';
-import { columnsOf, type Graph, type GraphNode, listOf, textOf } from '../graph.ts';
+import { type Graph, type GraphNode, listOf, type Parser, readScript, textOf } from '@rulecast/language';
 import { findCycles } from './find-cycles.ts';
-import { type Place, type Problem, problem } from './problem.ts';
-
-type Report = (severity: Problem['severity'], place: Place, text: string) => void;
+import { lintMerges } from './lint-merges.ts';
+import { lintTable } from './lint-table.ts';
+import { type Problem, problem, type Report } from './problem.ts';
 
 /** The faults that show in one graph's shape, without running anything. */
-export function lintGraph(key: string, graph: Graph): Problem[] {
+export function lintGraph(key: string, graph: Graph, parse: Parser): Problem[] {
   const problems: Problem[] = [];
   const report: Report = (severity, place, text) => problems.push(problem(severity, key, place, text));
   const nodes = indexNodes(graph, report);
@@ -17,8 +17,9 @@ export function lintGraph(key: string, graph: Graph): Problem[] {
     report('error', { node: names[0] ?? '' }, `the edges form a cycle, ${round}. Remove one of them.`);
   }
   lintReach(graph, successors, report);
+  lintMerges(graph, parse, report);
   for (const node of graph.nodes) {
-    if (node.type === 'decisionTableNode') lintTable(node, report);
+    if (node.type === 'decisionTableNode') lintTable(node, parse, report);
     if (node.type === 'functionNode') lintFunction(node, report);
     if (node.type === 'inputNode' || node.type === 'outputNode') lintSchema(node, report);
   }
@@ -82,34 +83,9 @@ function lintReach(graph: Graph, successors: Map<string, string[]>, report: Repo
   }
 }
 
-function lintTable({ name: node, content }: GraphNode, report: Report): void {
-  const columns = columnsOf(content);
-  const rows = listOf(content.rules);
-  rows.forEach((row, index) => {
-    for (const { id, label } of columns) {
-      if (row[id] !== null) continue;
-      const text = 'the cell is null in the file, which counts as empty. Type null in it if that value is meant.';
-      report('warning', { node, row: index + 1, column: label }, text);
-    }
-  });
-
-  // An output written `tags[]` collects from every matching row, so no row hides another.
-  if (content.hitPolicy === 'collect' || columns.some(({ isInput, field }) => !isInput && field.trim().endsWith('[]')))
-    return;
-  const inputs = columns.filter(({ isInput }) => isInput);
-  const catchAll = rows.findIndex((row) =>
-    inputs.every(({ id, field }) => textOf(row[id]) === '' || (field === '' && textOf(row[id]) === 'true')),
-  );
-  const hidden = catchAll < 0 ? 0 : rows.length - catchAll - 1;
-  if (hidden === 0) return;
-  const which = hidden === 1 ? 'this row is' : `this row and the ${hidden - 1} below it are`;
-  const text = `${which} hidden by row ${catchAll + 1}, which matches everything. Move that row to the end.`;
-  report('warning', { node, row: catchAll + 2 }, text);
-}
-
 function lintFunction({ name, content }: GraphNode, report: Report): void {
   // A module's exports are the engine's to judge, with its syntax.
-  if (content.source || /\bhandler\b/.test(textOf(content.legacySource))) return;
+  if (content.source || readScript(textOf(content.legacySource))?.mentions('handler') !== false) return;
   report('error', { node: name }, 'the function defines no "handler", so every call that gets here would fail.');
 }
 

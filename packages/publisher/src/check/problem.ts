@@ -17,6 +17,9 @@ export interface Problem extends Place {
   message: string;
 }
 
+/** Adds a problem of the decision that is being linted. */
+export type Report = (severity: Problem['severity'], place: Place, text: string) => void;
+
 export function problem(severity: Problem['severity'], decision: string, place: Place, text: string): Problem {
   const { row, column } = place;
   const cell = [row !== undefined && `row ${row}`, column !== undefined && `column "${column}"`]

@@ -12,7 +12,7 @@ import {
   suggest,
   TEST_NAME,
 } from '@rulecast/core';
-import { listOf, textOf } from '../graph.ts';
+import { listOf, textOf } from '@rulecast/language';
 
 export interface TestCase {
   /** The key of the decision under test. */

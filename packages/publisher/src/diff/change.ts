@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
+import type { Fields } from '@rulecast/language';
 import type { Place } from '../check/problem.ts';
-import type { Fields } from '../graph.ts';
 import type { Pair } from './align.ts';
 
 export interface Change extends Place {

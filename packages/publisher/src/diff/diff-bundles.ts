@@ -1,5 +1,6 @@
 import type { Bundle, Decision } from '@rulecast/core';
-import { documentOf, graphOf } from '../graph.ts';
+import { graphOf } from '@rulecast/language';
+import { documentOf } from '../document.ts';
 import { align } from './align.ts';
 import { type Change, diffSettings } from './change.ts';
 import { diffGraph } from './diff-graph.ts';

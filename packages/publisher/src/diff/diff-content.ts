@@ -1,4 +1,4 @@
-import { type Column, columnsOf, type Fields, type GraphNode, listOf, textOf } from '../graph.ts';
+import { type Column, columnsOf, type Fields, type GraphNode, listOf, textOf } from '@rulecast/language';
 import { align } from './align.ts';
 import { type Change, diffPairs, diffSettings } from './change.ts';
 

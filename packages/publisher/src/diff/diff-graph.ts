@@ -1,4 +1,4 @@
-import { type Graph, listOf } from '../graph.ts';
+import { type Graph, listOf } from '@rulecast/language';
 import { align } from './align.ts';
 import { type Change, diffPairs, diffSettings } from './change.ts';
 import { diffContent } from './diff-content.ts';

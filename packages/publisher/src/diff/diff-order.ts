@@ -1,4 +1,4 @@
-import { type Graph, type GraphNode, listOf } from '../graph.ts';
+import { type Graph, type GraphNode, listOf } from '@rulecast/language';
 import type { Pair } from './align.ts';
 import type { Change } from './change.ts';
 

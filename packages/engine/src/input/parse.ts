@@ -1,5 +1,5 @@
 import { parseJson, RulecastError } from '@rulecast/core';
-import { asEngineReads } from './guards/numbers.ts';
+import { asEngineReads } from './numbers.ts';
 
 /** A number that a double may not hold has 16 digits in a row, or an exponent. */
 const SUSPECT = /\d{16}|\d[eE]\+?\d/;

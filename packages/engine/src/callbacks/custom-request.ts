@@ -1,9 +1,16 @@
-import { isRecord, RulecastError } from '@rulecast/core';
-import type { GraphNode } from '../compile/document.ts';
+import { RulecastError } from '@rulecast/core';
+import {
+  type EngineTraits,
+  type Fields,
+  graphOf,
+  MAX_RESULT,
+  type Placeholder,
+  parseTemplate,
+  placeholdersIn,
+} from '@rulecast/language';
+import { toEngineInput } from '../input/copy.ts';
 import type { CustomRequest } from '../types.ts';
 import type { Zen } from '../zen.ts';
-import { toEngineInput } from './input.ts';
-import { MAX_RESULT } from './numbers.ts';
 
 /**
  * The engine's request runs on the main thread, where a large number or a panic in a template aborts the process.
@@ -12,7 +19,7 @@ import { MAX_RESULT } from './numbers.ts';
 interface GuardedConfig {
   original: string;
   input: string;
-  expressions: { source: string; value: string; text: string; listed: string }[];
+  expressions: Placeholder[];
 }
 
 export interface ZenCustomRequest {
@@ -21,30 +28,16 @@ export interface ZenCustomRequest {
   getField(path: string): unknown;
 }
 
-const EXPRESSION = /\{\{(.*?)\}\}/s;
-const PLAIN_PATH = /^\s*[$A-Za-z_][\w$]*(\.[A-Za-z_][\w$]*)*\s*$/;
 /** The engine does not escape strings in this text, so one that looks like a list of such numbers counts too. */
 const LONG_NUMBER = /[:,[](-?\d{19,})(?=(?:\.\d+)?[,\]}])/g;
 
-export function guardCustomNode({ content }: GraphNode): void {
-  if (!isRecord(content) || content.config === undefined) return;
-  const sources = new Set<string>();
-  const original = JSON.stringify(content.config, (_, value) => {
-    const parts = typeof value === 'string' ? value.split(EXPRESSION) : [];
-    for (let i = 1; i < parts.length; i += 2) sources.add(parts[i] as string);
-    return value;
-  });
-  const expressions = [...sources].map((source) => ({
-    source,
-    value: template(source),
-    text: `#${template(source)}`,
-    listed: `#${template(`[${source}]`)}`,
-  }));
-  content.config = { original, input: '#{{ [$root] }}', expressions } satisfies GuardedConfig;
+export function guardCustomNodes(document: Fields, traits: EngineTraits): void {
+  for (const { type, content } of graphOf(document)?.nodes ?? []) {
+    if (type !== 'customNode' || content.config === undefined) continue;
+    const [original, expressions] = [JSON.stringify(content.config), placeholdersIn(content.config, traits)];
+    content.config = { original, input: '#{{ [$root] }}', expressions } satisfies GuardedConfig;
+  }
 }
-
-/** The engine's template lexer counts characters but cuts bytes. The padding is what it cuts off. */
-const template = (source: string): string => `{{ ${source} ${' '.repeat(Buffer.byteLength(source))}}}`;
 
 /** The request as the author wrote it, safe to read in every part. */
 export async function toCustomRequest(zen: Zen, native: ZenCustomRequest): Promise<CustomRequest> {
@@ -59,8 +52,8 @@ export async function toCustomRequest(zen: Zen, native: ZenCustomRequest): Promi
 
   // `getField` can't wait, so whatever might panic is tried beforehand, on a thread that survives it.
   const failures = await Promise.all(
-    guarded.expressions.map(async ({ source, text }) => {
-      if (PLAIN_PATH.test(source)) return undefined;
+    guarded.expressions.map(async ({ source, text, isPath }) => {
+      if (isPath) return undefined;
       try {
         await zen.renderTemplate(text, toEngineInput(readInput(), 'input', Number.POSITIVE_INFINITY).value);
         return undefined;
@@ -87,11 +80,13 @@ export async function toCustomRequest(zen: Zen, native: ZenCustomRequest): Promi
     getField(path) {
       const field = getFieldRaw(path);
       if (typeof field !== 'string') return field;
-      const parts = field.trim().split(EXPRESSION);
-      if (parts.length === 3 && parts[0] === '' && parts[2] === '') return render(parts[1] as string, 'value');
-      if (parts.some((part, i) => i % 2 === 0 && part.includes('{{'))) throw new Error(`"${path}" has an unclosed {{`);
-      if (field.trim() === '') return null;
-      return parts.map((part, i) => (i % 2 === 0 ? part : String(render(part, 'text')).slice(1))).join('');
+      const parts = parseTemplate(field);
+      if (!parts) throw new Error(`"${path}" has an unclosed {{`);
+      if (parts.length === 0) return null;
+      if (parts.length === 1 && parts[0]?.isExpression) return render(parts[0].text, 'value');
+      return parts
+        .map(({ isExpression, text }) => (isExpression ? String(render(text, 'text')).slice(1) : text))
+        .join('');
     },
   };
 }

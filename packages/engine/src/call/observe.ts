@@ -1,11 +1,11 @@
 import { messageOf, RulecastError } from '@rulecast/core';
+import type { Setup } from '../setup.ts';
 import type { EvaluateEvent } from '../types.ts';
-import type { Settle } from './run.ts';
-import type { Scope } from './scope.ts';
+import type { Settle } from './evaluate.ts';
 
 /** Adds the call of `onEvaluate` to `settle`. Without one it adds nothing, not even a look at the clock. */
-export function observed(scope: Scope, decision: string, settle: Settle): Settle {
-  const { onEvaluate, onCallbackError, bundle } = scope;
+export function observed(setup: Setup, decision: string, settle: Settle): Settle {
+  const { onEvaluate, onCallbackError, bundle } = setup;
   if (!onEvaluate) return settle;
   const startedAt = performance.now();
   const report = async (event: EvaluateEvent): Promise<void> => {

@@ -1,6 +1,3 @@
-/** The largest number that may leave the engine. Past 2^63 its binding returns text, and past 2^64 it aborts. */
-export const MAX_RESULT = 9e18;
-
 /** The engine's decimals are 96 bits with at most 28 places. */
 export const MAX_INPUT = 7.9e28;
 const MAX_PLACES = 28;

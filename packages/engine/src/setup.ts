@@ -1,29 +1,28 @@
 import { inspect } from 'node:util';
-import { type Bundle, type Decision, durationOption, RulecastError } from '@rulecast/core';
-import { type CompileCache, compileCache, type Holder } from '../compile/cache.ts';
-import type { EvaluatorOptions } from '../types.ts';
-import { loadZen, type Zen } from '../zen.ts';
+import { type Bundle, durationOption, RulecastError } from '@rulecast/core';
+import { type CompileCache, compileCache, type Holder } from './compile/cache.ts';
 import { Deadlines } from './deadlines.ts';
-import type { Lease } from './lanes.ts';
+import { Shutdown } from './shutdown.ts';
+import type { EvaluatorOptions } from './types.ts';
+import { loadZen, type Zen } from './zen.ts';
 
 export const DEFAULT_TIMEOUT_MS = 10_000;
 const DEFAULT_MAX_DEPTH = 10;
 /** The engine accepts 255, but a decision that calls itself overflows the stack long before that. */
 const HIGHEST_MAX_DEPTH = 50;
 
-/** Everything that the calls of one evaluator share. */
-export interface Scope extends EvaluatorOptions, Holder {
+/** An evaluator's options, checked and with their defaults, and what all of its calls share. */
+export interface Setup extends EvaluatorOptions, Holder {
   readonly zen: Zen;
   readonly bundle: Bundle;
   readonly cache: CompileCache;
   readonly deadlines: Deadlines;
-  /** The lanes that further calls of a decision may join. */
-  readonly leases: Map<Decision, Lease>;
+  readonly shutdown: Shutdown;
   readonly timeoutMs: number;
   readonly maxDepth: number;
 }
 
-export async function createScope(bundle: Bundle, options: EvaluatorOptions): Promise<Scope> {
+export async function createSetup(bundle: Bundle, options: EvaluatorOptions): Promise<Setup> {
   const timeoutMs = durationOption('timeoutMs', options.timeoutMs, DEFAULT_TIMEOUT_MS, 1);
   const maxDepth = countOption('maxDepth', options.maxDepth, HIGHEST_MAX_DEPTH) ?? DEFAULT_MAX_DEPTH;
   for (const name of ['customHandler', 'httpHandler', 'onEvaluate', 'onCallbackError'] as const) {
@@ -41,7 +40,7 @@ export async function createScope(bundle: Bundle, options: EvaluatorOptions): Pr
     deadlines,
     timeoutMs,
     maxDepth,
-    leases: new Map(),
+    shutdown: options.shutdown ?? new Shutdown(),
     held: undefined,
   };
 }

@@ -1,32 +1,28 @@
-import type { ErrorCode } from '@rulecast/core';
-import { FUNCTION_GAVE_UP } from '../guards/function-node.ts';
-import { MAX_RANGE } from '../guards/ranges.ts';
+import { FUNCTION_GAVE_UP, MAX_RANGE } from '@rulecast/language';
+import type { Setup } from '../setup.ts';
 import type { Untyped } from '../types.ts';
-import type { Scope } from './scope.ts';
-
-export interface Problem {
-  code: ErrorCode;
-  message: string;
-  cause?: unknown;
-}
+import type { Problem } from './failure.ts';
 
 const MAX_REASON = 600;
 export const PANIC: RegExp = /^(Hook timed out|evaluation worker panicked)/;
 const BY_SCHEMA = /^(\/.*?)?: /s;
 
 /** The code and the advice for what the engine reported. `reason` is the report's text. */
-export function engineProblem(scope: Scope, report: Untyped, reason: string, nodeType?: string): Problem {
-  const shown = reason.length > MAX_REASON ? `${reason.slice(0, MAX_REASON)}...` : reason;
-  const text = shown.replace(/\n\s*at .*?(:\d+):\d+\)?(?:\n.*)?$/s, (_, line) => ` (line ${line.slice(1)})`).trim();
+export function adviceFor(setup: Setup, report: Untyped, reason: string, nodeType?: string): Problem {
+  const text = withLine(reason);
   if (PANIC.test(reason)) {
     const message = `The engine could not compute a value, most likely a number past 7.9e28, a remainder by zero, or a range of more than ${MAX_RANGE} numbers. Check the input, or test for that in the decision.`;
     return { code: 'EVALUATION_FAILED', message };
   }
   if (report.type === 'DepthLimitExceeded' || reason.includes('Depth limit exceeded')) {
-    const message = `Decisions call each other more than ${scope.maxDepth} deep. Look for a loop, or raise maxDepth.`;
+    const message = `Decisions call each other more than ${setup.maxDepth} deep. Look for a loop, or raise maxDepth.`;
     return { code: 'LIMIT_EXCEEDED', message };
   }
-  if (reason.includes(FUNCTION_GAVE_UP) || /^(\w*Error: )+interrupted/.test(reason)) {
+  if (/^(\w*Error: )+interrupted/.test(reason)) {
+    const message = `A function ran too long, and the engine stopped it. Look for a loop that never ends, or raise the engine's own limit of 5 seconds with overrideConfig({ functionTimeoutMillis }).`;
+    return { code: 'EVALUATION_TIMEOUT', message };
+  }
+  if (reason.includes(FUNCTION_GAVE_UP)) {
     const message = 'A function ran too long and was stopped. Look for a loop or a wait that never ends.';
     return { code: 'EVALUATION_TIMEOUT', message };
   }
@@ -50,6 +46,14 @@ export function engineProblem(scope: Scope, report: Untyped, reason: string, nod
     return { code: 'EVALUATION_FAILED', message: `The result does not fit its schema: ${text.replace(/^: /, '')}.` };
   }
   return { code: 'EVALUATION_FAILED', message: `${text.replace(/^: /, '')}. Check the input against what it reads.` };
+}
+
+/** A function's error ends in a stack. Of that, this keeps the line of the first frame that is the author's. */
+function withLine(reason: string): string {
+  const [message = '', ...frames] = reason.split(/\n\s*at /);
+  const line = frames.map((frame) => /\b(?:node:.*|eval_script):(\d+):\d+/.exec(frame)?.[1]).find(Boolean);
+  const shown = message.length > MAX_REASON ? `${message.slice(0, MAX_REASON)}...` : message;
+  return line === undefined ? shown.trim() : `${shown.trim()} (line ${line})`;
 }
 
 const GRAPH_FAULTS: Record<string, string> = {

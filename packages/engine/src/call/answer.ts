@@ -1,21 +1,19 @@
-import { MAX_RESULT } from '../guards/numbers.ts';
-import { restoreRanges } from '../guards/ranges.ts';
-import { restoreSchemaIds } from '../guards/schema-ids.ts';
-import { unwrapTrace } from '../guards/wrapper.ts';
+import { MAX_RESULT, unwrapTrace, withoutGuards } from '@rulecast/language';
 import type { Evaluation } from '../types.ts';
 import type { ZenAnswer } from '../zen.ts';
-import { type Attempt, outOfRange } from './failure.ts';
+import type { Call } from './call.ts';
+import { outOfRange } from './explain.ts';
 
 /** The engine's answer as the caller gets it, with no sign of the guards. Throws for a number out of range. */
-export function toEvaluation(attempt: Attempt, answer: ZenAnswer, withTrace: boolean): Evaluation {
-  const { wrapped, scope } = attempt;
-  const result = wrapped ? (answer.result as unknown[])[0] : answer.result;
+export function readAnswer(call: Call, answer: ZenAnswer): Evaluation {
+  const { digest } = call.setup.bundle;
+  const result = call.isWrapped ? (answer.result as unknown[])[0] : answer.result;
   const found = inspect(result);
-  if (found) throw outOfRange(attempt, found.path, found.number);
-  if (!withTrace) return { result, digest: scope.bundle.digest };
+  if (found) throw outOfRange(call, found.path, found.number);
+  if (!call.withTrace) return { result, digest };
   // A trace comes as text, which holds any number safely.
-  const trace = JSON.parse(restoreRanges(restoreSchemaIds(answer.trace ?? '{}')));
-  return { result, digest: scope.bundle.digest, trace: wrapped ? unwrapTrace(trace) : trace };
+  const trace = JSON.parse(withoutGuards(answer.trace ?? '{}'));
+  return { result, digest, trace: call.isWrapped ? unwrapTrace(trace) : trace };
 }
 
 /** Finds a number out of range. On the way it restores a field named `__proto__`, which the binding makes a prototype. */

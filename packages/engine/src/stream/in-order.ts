@@ -1,7 +1,11 @@
+import type { Shutdown } from '../shutdown.ts';
+
 /** Turns inputs into rows, several at a time. */
 export interface RowMaker<Row> {
-  /** How many inputs may be read and not yet yielded. It may change between rows. */
-  window: number;
+  /** Whether another input may be read, while this many are read and not yet yielded. */
+  hasRoom(unyielded: number): boolean;
+  /** It calls this when there may be room again, other than by a row being yielded. */
+  onRoom: () => void;
   /** Must take what it needs from `input` before it returns, and must not throw. */
   start(input: unknown, done: (row: Row) => void): void;
 }
@@ -11,9 +15,10 @@ interface Slot<Row> {
   next: Slot<Row> | undefined;
 }
 
-/** Reads ahead within the window and yields in order. Nothing happens, or is thrown, before the first read. */
+/** Reads ahead as far as there is room and yields in order. Nothing happens, or is thrown, before the first read. */
 export async function* inOrder<Row>(
   inputs: Iterable<unknown> | AsyncIterable<unknown>,
+  shutdown: Shutdown,
   createMaker: () => RowMaker<Row>,
 ): AsyncGenerator<Row, void, undefined> {
   const maker = createMaker();
@@ -30,6 +35,7 @@ export async function* inOrder<Row>(
     wake?.();
     wake = undefined;
   };
+  maker.onRoom = notify;
   const accept = (input: unknown): void => {
     const slot: Slot<Row> = { row: undefined, next: undefined };
     newest.next = slot;
@@ -43,10 +49,10 @@ export async function* inOrder<Row>(
   const read = async (): Promise<void> => {
     reading = true;
     try {
-      while (!ended && unyielded < maker.window) {
+      while (!ended && !shutdown.error && maker.hasRoom(unyielded)) {
         const step = isAsync ? await source.next() : (source.next() as IteratorResult<unknown>);
         if (step.done) ended ??= {};
-        else if (!ended) accept(step.value);
+        else if (!ended && !shutdown.error) accept(step.value);
       }
     } catch (error) {
       ended ??= { error };
@@ -57,7 +63,8 @@ export async function* inOrder<Row>(
 
   try {
     for (;;) {
-      if (!reading && !ended && unyielded < maker.window) void read();
+      if (shutdown.error) throw shutdown.error;
+      if (!reading && !ended && maker.hasRoom(unyielded)) void read();
       const slot = yielded.next;
       if (slot?.row !== undefined) {
         // Unlinked, or a call that outlives its deadline would hold every later row.
@@ -66,9 +73,12 @@ export async function* inOrder<Row>(
         unyielded--;
         yield slot.row;
       } else if (slot || !ended) {
+        // Only while it waits, or a stream that its reader dropped would be kept for ever.
+        shutdown.watch(notify, true);
         await new Promise<void>((resolve) => {
           wake = resolve;
         });
+        shutdown.watch(notify, false);
       } else if ('error' in ended) throw ended.error;
       else return;
     }

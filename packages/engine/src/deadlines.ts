@@ -2,6 +2,8 @@ interface Pending {
   dueAt: number;
   /** Unset once it has finished or expired. */
   expire: (() => void) | undefined;
+  /** When its time really began to count, if that may be after it started. */
+  countsFrom: (() => number) | undefined;
   older: Pending | undefined;
   newer: Pending | undefined;
 }
@@ -21,25 +23,19 @@ export class Deadlines {
     this.#timeoutMs = timeoutMs;
   }
 
-  start(expire: () => void): Pending {
-    const older = this.#newest;
-    const pending = { dueAt: performance.now() + this.#timeoutMs, expire, older, newer: undefined };
-    if (older) older.newer = pending;
-    else this.#oldest = pending;
-    this.#newest = pending;
+  start(expire: () => void, countsFrom?: () => number): Pending {
+    const dueAt = performance.now() + this.#timeoutMs;
+    const pending = { dueAt, expire, countsFrom, older: undefined, newer: undefined };
+    this.#link(pending);
     if (!this.#timer) this.#arm(this.#timeoutMs);
     return pending;
   }
 
   /** False if it has expired already. */
   finish(pending: Pending): boolean {
-    const { expire, older, newer } = pending;
-    if (!expire) return false;
-    if (older) older.newer = newer;
-    else this.#oldest = newer;
-    if (newer) newer.older = older;
-    else this.#newest = older;
-    pending.expire = pending.older = pending.newer = undefined;
+    if (!pending.expire) return false;
+    this.#unlink(pending);
+    pending.expire = pending.countsFrom = undefined;
     while (this.#drains[0] && !(this.#oldest && this.#oldest.dueAt <= this.#drains[0].lastDueAt)) {
       this.#drains.shift()?.done();
     }
@@ -52,6 +48,28 @@ export class Deadlines {
     if (last) await new Promise<void>((done) => this.#drains.push({ lastDueAt: last.dueAt, done }));
     if (!this.#oldest) this.#disarm();
     return !this.#oldest;
+  }
+
+  /** At the end of the list, unless it was put off. */
+  #link(pending: Pending): void {
+    let older = this.#newest;
+    while (older && older.dueAt > pending.dueAt) older = older.older;
+    const newer = older ? older.newer : this.#oldest;
+    pending.older = older;
+    pending.newer = newer;
+    if (older) older.newer = pending;
+    else this.#oldest = pending;
+    if (newer) newer.older = pending;
+    else this.#newest = pending;
+  }
+
+  #unlink(pending: Pending): void {
+    const { older, newer } = pending;
+    if (older) older.newer = newer;
+    else this.#oldest = newer;
+    if (newer) newer.older = older;
+    else this.#newest = older;
+    pending.older = pending.newer = undefined;
   }
 
   #disarm(): void {
@@ -69,10 +87,17 @@ export class Deadlines {
   #expire(): void {
     this.#disarm();
     const now = performance.now();
-    while (this.#oldest && this.#oldest.dueAt <= now) {
-      const { expire } = this.#oldest;
-      this.finish(this.#oldest);
-      expire?.();
+    for (let due = this.#oldest; due && due.dueAt <= now; due = this.#oldest) {
+      const { expire, countsFrom } = due;
+      const dueAt = countsFrom ? countsFrom() + this.#timeoutMs : now;
+      if (dueAt > now) {
+        this.#unlink(due);
+        // Never further than a new deadline would be, which keeps the timer right for those. It is asked again then.
+        this.#link(Object.assign(due, { dueAt: Math.min(dueAt, now + this.#timeoutMs) }));
+      } else {
+        this.finish(due);
+        expire?.();
+      }
     }
     if (this.#oldest) this.#arm(Math.ceil(this.#oldest.dueAt - now));
   }

@@ -1,0 +1,120 @@
+import { type Decision, type RulecastError, toRulecastError } from '@rulecast/core';
+import { type Call, prepare } from '../call/call.ts';
+import { evaluate } from '../call/evaluate.ts';
+import { observed } from '../call/observe.ts';
+import type { Setup } from '../setup.ts';
+import type { Evaluation, Row } from '../types.ts';
+import { canBatch, evaluateBatch, type Queued } from './batch.ts';
+import type { RowMaker } from './in-order.ts';
+import { Progress } from './progress.ts';
+
+const DEFAULT_WINDOW = 64;
+const DEFAULT_BATCHED_WINDOW = 256;
+/** So that the engine has work queued while this thread converts inputs and results. */
+const BATCHES_IN_FLIGHT = 4;
+const FIRST_BUSY = 4;
+
+/**
+ * Evaluates the inputs of one `evaluateMany`. Rows queue for the engine's few threads, so it keeps no more of them
+ * busy there than it has seen to be safe. Rows that wait for a handler or the network need no thread, and don't count.
+ */
+export class Rows implements RowMaker<Row> {
+  onRoom: () => void = () => {};
+  readonly #setup: Setup;
+  readonly #decision: Decision;
+  readonly #withTrace: boolean;
+  readonly #concurrency: number | undefined;
+  readonly #progress = new Progress();
+  /** The most rows that may be read and not yet yielded. */
+  #window: number;
+  #busy = 0;
+  #mostBusy = FIRST_BUSY;
+  #started = 0;
+  #batch: Queued[] = [];
+
+  constructor(setup: Setup, decision: Decision, withTrace: boolean, concurrency: number | undefined) {
+    this.#setup = setup;
+    this.#decision = decision;
+    this.#withTrace = withTrace;
+    this.#concurrency = concurrency;
+    this.#window = concurrency ?? DEFAULT_WINDOW;
+  }
+
+  hasRoom(unyielded: number): boolean {
+    return unyielded < this.#window && this.#busy < this.#mostBusy;
+  }
+
+  start(input: unknown, done: (row: Row) => void): void {
+    const { digest } = this.#setup.bundle;
+    const [number, startedAt] = [this.#started++, performance.now()];
+    let call: Call | undefined;
+    let waitingSince: number | undefined;
+    this.#busy++;
+    const settle = observed(this.#setup, this.#decision.key, (outcome, failed) => {
+      const now = performance.now();
+      if (call?.callbacks) call.callbacks.onWait = undefined;
+      if (waitingSince === undefined) this.#leave();
+      if (call) this.#adapt(call, now - startedAt);
+      if (failed) {
+        const { code, message } = outcome as RulecastError;
+        if (call && code !== 'EVALUATION_TIMEOUT') this.#progress.note(number, now);
+        done({ success: false, code, error: message, digest });
+      } else {
+        const { result, trace } = outcome as Evaluation;
+        this.#progress.note(number, now);
+        done(trace ? { success: true, result, digest, trace } : { success: true, result, digest });
+      }
+    });
+    try {
+      call = prepare(this.#setup, this.#decision, input, this.#withTrace);
+    } catch (error) {
+      // Later, or a long run of bad inputs would never let the event loop turn.
+      setImmediate(settle, toRulecastError(error), true);
+      return;
+    }
+    const waitedUntil = (): number =>
+      Math.max(startedAt, Math.min(this.#progress.lastBefore(number), waitingSince ?? Number.POSITIVE_INFINITY));
+    if (canBatch(call)) {
+      this.#enqueue({ call, settle, waitedUntil });
+      return;
+    }
+    if (this.#usesNetwork(call)) this.#mostBusy = this.#window;
+    evaluate(call, settle, waitedUntil);
+    if (!call.callbacks || call.callbacks.isShared) return;
+    call.callbacks.onWait = (isWaiting) => {
+      waitingSince = isWaiting ? performance.now() : undefined;
+      if (isWaiting) this.#leave();
+      else this.#busy++;
+    };
+  }
+
+  #leave(): void {
+    if (this.#busy-- >= this.#mostBusy) this.onRoom();
+  }
+
+  /** Such a wait can't be told from computing. */
+  #usesNetwork({ compiled, callbacks }: Call): boolean {
+    return !this.#setup.httpHandler && (compiled.outline.usesHttp || callbacks?.hasLoadedHttp === true);
+  }
+
+  #adapt(call: Call, tookMs: number): void {
+    if (canBatch(call)) this.#window = this.#concurrency ?? DEFAULT_BATCHED_WINDOW;
+    const share = tookMs / this.#setup.timeoutMs;
+    if (this.#usesNetwork(call)) this.#mostBusy = this.#window;
+    else if (share > 1 / 4) this.#mostBusy = Math.max(this.#mostBusy >> 1, 2);
+    else if (share < 1 / 1000) this.#mostBusy = Math.min(this.#mostBusy + DEFAULT_BATCHED_WINDOW, this.#window);
+    else if (share < 1 / 8) this.#mostBusy = Math.min(this.#mostBusy + 1, this.#window);
+  }
+
+  #enqueue(queued: Queued): void {
+    const size = this.#batch.push(queued);
+    if (size >= Math.min(this.#mostBusy, this.#window) / BATCHES_IN_FLIGHT) this.#flush();
+    else if (size === 1) setImmediate(() => this.#flush());
+  }
+
+  #flush(): void {
+    const batch = this.#batch;
+    this.#batch = [];
+    if (batch.length > 0) evaluateBatch(batch);
+  }
+}

@@ -1,0 +1,102 @@
+import {
+  type Column,
+  columnsOf,
+  type Expression,
+  type Fields,
+  type GraphNode,
+  listOf,
+  nodesOf,
+  ParseError,
+  type Parser,
+  textOf,
+} from '@rulecast/language';
+import { brief, type Report } from './problem.ts';
+
+export function lintTable({ name, content }: GraphNode, parse: Parser, report: Report): void {
+  const table = { name, columns: columnsOf(content), rows: listOf(content.rules) };
+  lintNulls(table, report);
+  lintStrayCells(table, report);
+  // An output written `tags[]` collects from every matching row, so no row hides another.
+  const collects = table.columns.some(({ isInput, field }) => !isInput && field.trim().endsWith('[]'));
+  if (content.hitPolicy !== 'collect' && !collects) lintHiddenRows(table, parse, report);
+}
+
+interface Table {
+  name: string;
+  columns: Column[];
+  rows: Fields[];
+}
+
+function lintNulls({ name: node, columns, rows }: Table, report: Report): void {
+  rows.forEach((row, index) => {
+    for (const { id, label } of columns) {
+      if (row[id] !== null) continue;
+      const text = 'the cell is null in the file, which counts as empty. Type null in it if that value is meant.';
+      report('warning', { node, row: index + 1, column: label }, text);
+    }
+  });
+}
+
+/** A merge or a hand edit can leave a cell under a column's old id. The row then matches more than it seems to. */
+function lintStrayCells({ name: node, columns, rows }: Table, report: Report): void {
+  const known = new Set(columns.map(({ id }) => id));
+  const strays = new Map<string, number[]>();
+  rows.forEach((row, index) => {
+    // In a row that is full, it can only be what a deleted column left behind.
+    if (columns.every(({ id }) => textOf(row[id]) !== '')) return;
+    for (const id in row) {
+      if (known.has(id) || id.startsWith('_') || textOf(row[id]) === '') continue;
+      strays
+        .set(id, strays.get(id) ?? [])
+        .get(id)
+        ?.push(index);
+    }
+  });
+  for (const [id, [first = 0, ...more]] of strays) {
+    const others =
+      more.length === 0
+        ? ''
+        : ` So ${more.length === 1 ? 'is a cell in 1 more row' : `are cells in ${more.length} more rows`}.`;
+    const text = `the cell ${brief(rows[first]?.[id], 80)} is under the id ${brief(id)}, which no column has, so it is ignored.${others} Move it to its column, or remove it from the file.`;
+    report('warning', { node, row: first + 1 }, text);
+  }
+}
+
+/** The engine passes over a row whose output fails, so only a row that can't fail hides the rest for good. */
+function lintHiddenRows({ name: node, columns, rows }: Table, parse: Parser, report: Report): void {
+  const matchesAll = (row: Fields): boolean =>
+    columns.every(
+      ({ id, field, isInput }) => !isInput || textOf(row[id]) === '' || (field === '' && textOf(row[id]) === 'true'),
+    );
+  const isSure = (row: Fields): boolean =>
+    columns.every(
+      ({ id, isInput }) => isInput || textOf(row[id]) === '' || neverFails(parse(textOf(row[id]), 'standard')),
+    );
+  const catchAll = rows.findIndex(matchesAll);
+  if (catchAll < 0) return;
+  const sure = rows.findIndex((row) => matchesAll(row) && isSure(row));
+  const hidden = sure < 0 ? 0 : rows.length - sure - 1;
+  if (hidden > 0) {
+    const which = hidden === 1 ? 'this row is' : `this row and the ${hidden - 1} below it are`;
+    const text = `${which} hidden by row ${sure + 1}, which matches everything. Move that row to the end.`;
+    report('warning', { node, row: sure + 2 }, text);
+  }
+  const specific = rows.findIndex((row, index) => index > catchAll && !matchesAll(row));
+  if (specific >= 0 && (sure < 0 || specific < sure)) {
+    const text = `this row is tried only when an output of row ${catchAll + 1} fails, since that row matches everything. Unless that is meant, move that row to the end.`;
+    report('warning', { node, row: specific + 1 }, text);
+  }
+}
+
+const NEVER_FAIL = new Set(['null', 'boolean', 'number', 'string', 'name', 'root', 'list', 'group']);
+
+function neverFails(tree: Expression | ParseError): boolean {
+  if (tree instanceof ParseError) return false;
+  return nodesOf(tree).every((node) => {
+    if (node.kind === 'member') return node.property.kind === 'string' || node.property.kind === 'number';
+    if (node.kind === 'object') return node.entries.every(({ key }) => key.kind === 'string');
+    if (node.kind === 'template') return node.parts.every(({ kind }) => kind === 'string');
+    if (node.kind === 'unary') return node.operand.kind === (node.operator === 'not' ? 'boolean' : 'number');
+    return node.kind === 'binary' ? ['==', '!=', '??'].includes(node.operator) : NEVER_FAIL.has(node.kind);
+  });
+}
