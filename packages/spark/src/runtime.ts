@@ -7,16 +7,15 @@ import bundleKeys from '../python/rulecast/_bundle/keys.py?raw';
 import bundleZip from '../python/rulecast/_bundle/zip.py?raw';
 import bundleZipDirectory from '../python/rulecast/_bundle/zip_directory.py?raw';
 import engineInit from '../python/rulecast/_engine/__init__.py?raw';
+import engineCompiled from '../python/rulecast/_engine/compiled.py?raw';
 import engineCompiler from '../python/rulecast/_engine/compiler.py?raw';
 import engineCustomNode from '../python/rulecast/_engine/custom_node.py?raw';
-import engineDocument from '../python/rulecast/_engine/document.py?raw';
 import engineEvaluator from '../python/rulecast/_engine/evaluator.py?raw';
 import engineFailure from '../python/rulecast/_engine/failure.py?raw';
-import engineFunctions from '../python/rulecast/_engine/functions.py?raw';
+import engineFrontEnd from '../python/rulecast/_engine/front_end.py?raw';
+import engineGenerated from '../python/rulecast/_engine/generated.py?raw';
 import engineInputs from '../python/rulecast/_engine/inputs.py?raw';
-import engineRanges from '../python/rulecast/_engine/ranges.py?raw';
 import engineResults from '../python/rulecast/_engine/results.py?raw';
-import engineSelfReference from '../python/rulecast/_engine/self_reference.py?raw';
 import errors from '../python/rulecast/_errors.py?raw';
 import limits from '../python/rulecast/_limits.py?raw';
 import releaseInit from '../python/rulecast/_release/__init__.py?raw';
@@ -59,16 +58,15 @@ export const RUNTIME: Readonly<Record<string, string>> = {
   'rulecast/_bundle/zip.py': bundleZip,
   'rulecast/_bundle/zip_directory.py': bundleZipDirectory,
   'rulecast/_engine/__init__.py': engineInit,
+  'rulecast/_engine/compiled.py': engineCompiled,
   'rulecast/_engine/compiler.py': engineCompiler,
   'rulecast/_engine/custom_node.py': engineCustomNode,
-  'rulecast/_engine/document.py': engineDocument,
   'rulecast/_engine/evaluator.py': engineEvaluator,
   'rulecast/_engine/failure.py': engineFailure,
-  'rulecast/_engine/functions.py': engineFunctions,
+  'rulecast/_engine/front_end.py': engineFrontEnd,
+  'rulecast/_engine/generated.py': engineGenerated,
   'rulecast/_engine/inputs.py': engineInputs,
-  'rulecast/_engine/ranges.py': engineRanges,
   'rulecast/_engine/results.py': engineResults,
-  'rulecast/_engine/self_reference.py': engineSelfReference,
   'rulecast/_errors.py': errors,
   'rulecast/_limits.py': limits,
   'rulecast/_release/__init__.py': releaseInit,

@@ -13,8 +13,9 @@ from ._engine.compiler import Compiler
 from ._engine.custom_node import CustomHandler
 from ._engine.evaluator import Evaluator, Settings
 from ._engine.failure import failure
+from ._engine.front_end import without_guards
 from ._engine.inputs import encode_input
-from ._engine.results import check_range, to_json, without_guards
+from ._engine.results import check_range, to_json
 from ._errors import RulecastError
 from ._limits import resolve_limits
 from ._release.embedded import Embedded, read_embedded

@@ -8,11 +8,10 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from .._errors import RulecastError
-from .compiler import last_failure, load_zen
+from .compiler import Compiler, last_failure
+from .front_end import load_zen
 from .inputs import MAX_DEPTH, encode_input
 from .results import check_range
-
-_EXPRESSION = re.compile(r"\{\{(.*?)\}\}", re.DOTALL)
 
 
 class CustomRequest:
@@ -21,7 +20,8 @@ class CustomRequest:
     #: The node's "id", "name", "kind" and "config".
     node: dict[str, Any]
 
-    def __init__(self, native: Any) -> None:
+    def __init__(self, native: Any, compiler: Compiler) -> None:
+        self._compiler = compiler
         self.node = native.node
         self._input = native.input
 
@@ -35,16 +35,19 @@ class CustomRequest:
         field = self.get_field_raw(path)
         if not isinstance(field, str):
             return field
-        parts = _EXPRESSION.split(field.strip())
-        if any("{{" in text for text in parts[::2]):
+        if "{{" not in field:
+            return field.strip() or None
+        parts = self._compiler.templates[field]
+        if parts is None:
             raise ValueError(f'"{path}" has an unclosed {{{{')
-        if len(parts) == 3 and not parts[0] and not parts[2]:
-            value = self._render("", parts[1])
+        if len(parts) == 1:
+            value = self._render(parts[0]["text"], "value")
             # The binding gives every number as a float, and as text it is exact.
-            value = json.loads(self._render("#", parts[1])[1:]) if isinstance(value, float) else value
+            value = json.loads(self._render(parts[0]["text"], "text")[1:]) if isinstance(value, float) else value
             check_range(value, f"The template {field.strip()}")
             return value
-        return "".join(self._render("#", part)[1:] if i % 2 else part for i, part in enumerate(parts)) or None
+        texts = (self._render(part["text"], "text")[1:] if part["isExpression"] else part["text"] for part in parts)
+        return "".join(texts) or None
 
     def get_field_raw(self, path: str) -> Any:
         """The same, with templates left as written."""
@@ -56,9 +59,8 @@ class CustomRequest:
             raise LookupError(f'The node\'s config has no field "{path}"')
         return value
 
-    def _render(self, prefix: str, source: str) -> Any:
-        # The engine's template lexer counts characters but cuts bytes. The padding is what it cuts off.
-        template = f"{prefix}{{{{ {source} {' ' * len(source.encode())}}}}}"
+    def _render(self, source: str, form: str) -> Any:
+        template = self._compiler.placeholders[source][form]
         context = encode_input(self.input, MAX_DEPTH)
         try:
             return load_zen().render_template(template, context)
@@ -72,20 +74,20 @@ class CustomRequest:
 CustomHandler = Callable[[CustomRequest], Mapping[str, Any]]
 
 
-def handle_custom_node(handler: CustomHandler | None, native: Any) -> object:
-    """The engine's callback, once `handler` is bound."""
+def handle_custom_node(handler: CustomHandler | None, compiler: Compiler, native: Any) -> object:
+    """The engine's callback, once the first two are bound."""
     try:
-        return _respond(handler, native)
+        return _respond(handler, CustomRequest(native, compiler))
     except BaseException as error:
         last_failure.handler = error
         raise
 
 
-def _respond(handler: CustomHandler | None, native: Any) -> object:
+def _respond(handler: CustomHandler | None, request: CustomRequest) -> object:
     if handler is None:
         raise _failed("It is a custom node, and there is no custom_handler. Pass one to Rules.load().")
     try:
-        response = handler(CustomRequest(native))
+        response = handler(request)
     except Exception as error:
         if isinstance(error, RulecastError) and error.digest is None:
             raise

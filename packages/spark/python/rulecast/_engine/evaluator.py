@@ -8,9 +8,10 @@ from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 from .._errors import RulecastError
-from .compiler import Compiler, load_zen
+from .compiler import Compiler
 from .custom_node import CustomHandler, handle_custom_node
 from .failure import engine_failure, failure
+from .front_end import load_zen
 from .inputs import MAX_DEPTH, depth_of, encode_input, parse_input, too_deep
 
 # The engine keeps a number as it was spelled, so `string(5.0)` would be "5.0" here and "5" in Node.
@@ -32,7 +33,7 @@ class Decider(NamedTuple):
 
 class Evaluator:
     def __init__(self, compiler: Compiler, settings: Settings) -> None:
-        self._compiler = compiler
+        self.compiler = compiler
         self.settings = settings
         self.digest = compiler.bundle.digest
         self.input_depth = min(settings.input_depth, MAX_DEPTH)
@@ -40,23 +41,24 @@ class Evaluator:
     @cached_property
     def _engine(self) -> Any:
         # Its callbacks must not lead back here: Python can't collect a cycle that runs through the engine.
-        handler = partial(handle_custom_node, self.settings.custom_handler)
-        return load_zen().ZenEngine({"loader": self._compiler.load, "customHandler": handler})
+        handler = partial(handle_custom_node, self.settings.custom_handler, self.compiler)
+        return load_zen().ZenEngine({"loader": self.compiler.load, "customHandler": handler})
 
     def decider(self, spelling: str, trace: bool) -> Decider:
         """Raises if the decision is unknown or does not load."""
         if not isinstance(trace, bool):
             raise RulecastError("INVALID_ARGUMENT", "trace must be True or False.")
         try:
-            compiled = self._compiler.get(spelling)
+            compiled = self.compiler.get(spelling)
             if not compiled.standalone:
-                self._compiler.load(spelling)
+                self.compiler.load(spelling)
             evaluate = (compiled.engine if compiled.standalone else self._engine).evaluate
         except RulecastError as error:
             raise RulecastError(error.code, error.message, error.decision, error.node, self.digest) from None
         key, digest, depth, max_depth = compiled.key, self.digest, self.input_depth, self.settings.max_depth
         options = None if compiled.standalone and not trace else {"trace": trace, "max_depth": max_depth}
-        needs_tidying = _ODDLY_SPELLED.search if self._compiler.minds_spelling(compiled) else None
+        minds_spelling = any(reached.minds_spelling for reached in self.compiler.reached_from(compiled))
+        needs_tidying = _ODDLY_SPELLED.search if minds_spelling else None
 
         def decide(text: str, is_tidy: bool = False) -> dict[str, Any]:
             # Counting brackets is quick, and nearly always settles it.

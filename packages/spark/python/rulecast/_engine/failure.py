@@ -7,15 +7,16 @@ import re
 from typing import Any
 
 from .._errors import RulecastError
-from .compiler import Compiled, last_failure
-from .functions import GAVE_UP
-from .ranges import MAX_RANGE
-from .results import without_guards
+from .compiled import Compiled
+from .compiler import last_failure
+from .front_end import without_guards
+from .generated import FUNCTION_GAVE_UP, MAX_RANGE
 
 _MAX_REASON = 600
 _MAX_SUSPECTS = 8
 _BY_SCHEMA = re.compile(r"(/.*?)?: ", re.DOTALL)
-_STACK = re.compile(r"\n\s*at .*?:(\d+):\d+\)?(?:\n.*)?\Z", re.DOTALL)
+_FRAME = re.compile(r"\n\s*at ")
+_AUTHORS_LINE = re.compile(r"\b(?:node:.*|eval_script):(\d+):\d+")
 _GRAPH_FAULTS = {
     "cyclicGraph": "a cycle",
     "missingNode": "an edge to nowhere",
@@ -49,7 +50,7 @@ def engine_failure(raised: BaseException, compiled: Compiled, digest: str, max_d
     report = _parse_report(raised)
     source = report.get("source", report)
     reason = source if isinstance(source, str) else json.dumps(source)
-    name, kind, calls = compiled.nodes.get(report.get("nodeId"), (None, None, None))
+    name, kind, calls = map(compiled.nodes.get(report.get("nodeId"), {}).get, ("name", "type", "calls"))
     problem = _callback_problem(report, reason) or RulecastError(*_engine_problem(report, reason, kind, max_depth))
     if not isinstance(problem, RulecastError):
         return problem
@@ -74,12 +75,11 @@ def _callback_problem(report: dict[str, Any], reason: str) -> BaseException | No
 
 
 def _engine_problem(report: dict[str, Any], reason: str, node_type: object, max_depth: int) -> tuple[str, str]:
-    shown = reason[:_MAX_REASON] + "..." * (len(reason) > _MAX_REASON)
-    text = _STACK.sub(r" (line \1)", shown).strip().removeprefix(": ")
+    text = _with_line(reason).removeprefix(": ")
     if report.get("type") == "DepthLimitExceeded" or "Depth limit exceeded" in reason:
         fix = "Look for a loop, or raise max_depth."
         return "LIMIT_EXCEEDED", f"Decisions call each other more than {max_depth} deep. {fix}"
-    if GAVE_UP in reason or re.match(r"(\w*Error: )+interrupted", reason):
+    if FUNCTION_GAVE_UP in reason or re.match(r"(\w*Error: )+interrupted", reason):
         fix = "Look for a loop or a wait that never ends."
         return "EVALUATION_TIMEOUT", f"A function ran too long and was stopped. {fix}"
     if report.get("type") == "InvalidGraph" or reason in ("Invalid graph", "Missing node"):
@@ -94,3 +94,11 @@ def _engine_problem(report: dict[str, Any], reason: str, node_type: object, max_
     if node_type == "outputNode" and _BY_SCHEMA.match(reason):
         return "EVALUATION_FAILED", f"The result does not fit its schema: {text}."
     return "EVALUATION_FAILED", f"{text}. Check the input against what it reads."
+
+
+def _with_line(reason: str) -> str:
+    """A function's error ends in a stack. Of that, this keeps the line of the first frame that is the author's."""
+    message, *frames = _FRAME.split(reason)
+    shown = (message[:_MAX_REASON] + "..." * (len(message) > _MAX_REASON)).strip()
+    found = next(filter(None, map(_AUTHORS_LINE.search, frames)), None)
+    return f"{shown} (line {found[1]})" if found else shown

@@ -8,8 +8,6 @@ from collections.abc import Callable
 from typing import Any
 
 from .._errors import RulecastError
-from .document import restore_schema_ids
-from .ranges import restore_ranges
 
 #: The engine gives whole numbers exactly up to 64 bits, and larger ones as floats that have lost digits.
 MAX_FLOAT = 9e18
@@ -23,11 +21,6 @@ def check_range(value: object, path: str = "result") -> None:
     if isinstance(value, (dict, list)):
         for name, item in value.items() if isinstance(value, dict) else enumerate(value):
             check_range(item, f"{path}.{name}")
-
-
-def without_guards(text: str) -> str:
-    """The JSON of a trace or an error, with its authors' ids and expressions."""
-    return restore_ranges(restore_schema_ids(text))
 
 
 def _compact_encoder() -> Callable[[Any], str]:

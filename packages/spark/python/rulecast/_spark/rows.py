@@ -12,7 +12,8 @@ from .._bundle.bundle import Bundle
 from .._engine.compiler import Compiler
 from .._engine.evaluator import Evaluator, Settings
 from .._engine.failure import failure
-from .._engine.results import check_range, to_json, without_guards
+from .._engine.front_end import without_guards
+from .._engine.results import check_range, to_json
 from .._errors import RulecastError
 from .inputs import input_text
 from .result_types import MisfitError, fitter
@@ -33,6 +34,8 @@ class RowSpec:
     fetch_bundle: Callable[[], Bundle]
     settings: Settings
     key: str
+    #: What the driver's front end found in the decision and those that it calls.
+    findings: bytes
     returns: types.DataType | None
     trace: bool
     raises: bool
@@ -60,6 +63,7 @@ class RowFunction:
 
 def row_function(spec: RowSpec) -> Callable[[str | None, object], tuple[object, ...]]:
     evaluator = Evaluator(_compiler_for(spec), spec.settings)
+    evaluator.compiler.adopt_findings(spec.key, spec.findings)
     key, decide = evaluator.decider(spec.key, spec.trace)
     convert = _json_result if spec.returns is None else _typed_result(spec.returns)
     digest, depth, trace = spec.digest, evaluator.input_depth, spec.trace
