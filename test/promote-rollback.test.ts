@@ -30,6 +30,74 @@ describe('rollback', () => {
     await expect(rollback(store)).rejects.toMatchObject(failure('NOTHING_TO_RESTORE'));
   });
 
+  // A number publishes that version, `back` is a plain rollback, and `to N` is a rollback to sequence N.
+  it.each<[string, string, number | undefined]>([
+    ['passes over one that was left, after a restore of a later one', '1,2,3,back,back,to 3', 1],
+    ['passes over several', '1,2,3,4,back,back,back,to 4', 1],
+    ['passes over one that a named sequence left', '1,2,3,to 2,to 1,to 3', 1],
+    ['passes over one that was left, after a restore of a rollback', '1,2,3,4,back,back,back,to 5', 1],
+    ['passes over one that was left, across a later publish', '1,2,3,back,back,to 3,4,back', 1],
+    ['passes over a record that restored what was then left', '1,2,3,back,4,back,back,to 5', 1],
+    ['returns to one that was only jumped over', '1,2,3,to 1,to 3', 2],
+    ['returns to one that was left only to undo a rollback', '1,2,3,back,to 3', 2],
+    ['returns to one that was left, restored and then replaced', '1,2,back,to 2,3', 2],
+    ['returns to rules that were left and then published again', '1,2,back,2,3', 2],
+    ['has nowhere to go from the first, whatever came after it', '1,2,3,to 1', undefined],
+  ])('%s', async (_, steps, expected) => {
+    const store = memoryStore();
+    for (const step of steps.split(',')) {
+      if (/^\d/.test(step)) await publishVersion(store, Number(step));
+      else await rollback(store, step === 'back' ? {} : { sequence: Number(step.slice(3)) });
+    }
+    if (expected === undefined) return expect(rollback(store)).rejects.toMatchObject(failure('NOTHING_TO_RESTORE'));
+    const warnings: string[] = [];
+    await rollback(store, { onWarning: (warning) => warnings.push(warning) });
+    expect([await served(store), warnings]).toEqual([expected, []]);
+  });
+
+  it('knows a release that was left under another signature', async () => {
+    const { privateKey: signKey, publicKey } = await keygen();
+    const old = await keygen();
+    const store = await storeOf([1, 2], { signKey: old.privateKey });
+    for (const n of [2, 3]) await publishVersion(store, n, { signKey });
+    const options = { signKey, publicKeys: [publicKey, old.publicKey] };
+    for (const sequence of [2, undefined, 4, undefined]) await rollback(store, { ...options, sequence });
+    expect(await served(store)).toBe(1);
+  });
+
+  it('warns when an earlier release has the rules of one that was left', async () => {
+    const [store, warnings] = [await storeOf([1, 2, 1]), [] as string[]];
+    for (const _ of [1, 2]) await rollback(store, { onWarning: (warning) => warnings.push(warning) });
+    expect(warnings).toEqual([expect.stringMatching(/^Record 1 .* rollback 4 left/)]);
+  });
+
+  it('needs no record older than the one that it restores', async () => {
+    const store = await storeOf([1, 2, 3, 4]);
+    await overwrite(store, 'history/latest/1.json', 'junk');
+    for (const _ of [1, 2]) await rollback(store);
+    expect(await served(store)).toBe(2);
+  });
+
+  it('never returns to a release that one left, over random publishes, rollbacks and restores', async () => {
+    const step = fc.oneof(fc.constantFrom('publish', 'back', 'back'), fc.nat());
+    const property = fc.asyncProperty(fc.array(step, { minLength: 10, maxLength: 25 }), async (steps) => {
+      const store = await storeOf([1, 2, 3]);
+      const [versions, left] = [[1, 2, 3], new Set<number>()];
+      for (const step of steps) {
+        const before = versions.at(-1) as number;
+        if (step === 'publish') await publishVersion(store, Math.max(...versions) + 1);
+        else if (typeof step === 'number') await rollback(store, { sequence: 1 + (step % versions.length) });
+        else await rollback(store).catch((error) => expect([error.code, before]).toEqual(['NOTHING_TO_RESTORE', 1]));
+        const now = await served(store);
+        if (step === 'back') expect(left).not.toContain(now);
+        if (now !== before) versions.push(now);
+        if (now < before) left.add(before);
+        left.delete(now);
+      }
+    });
+    await fc.assert(property, { seed: 1, numRuns: 40 });
+  });
+
   it('restores a sequence once, however often it is run', async () => {
     const store = await storeOf([1, 2, 3]);
     const first = await rollback(store, { sequence: 1 });

@@ -1,7 +1,7 @@
 import { assertRefName, type RefRecord, RulecastError, requireHead } from '@rulecast/core';
 import { inspectMirrors, updateMirrors } from '../mirror/mirrors.ts';
-import { walkHistory } from '../store/records.ts';
 import { prepareStore } from '../store/writable-store.ts';
+import { recordsUpTo, releaseBefore } from './earlier-release.ts';
 import { type Move, moveRef, needsRecord, type Release, releaseOf, type Writer } from './move-ref.ts';
 import { verifyCopy } from './verify-copy.ts';
 
@@ -37,7 +37,7 @@ export async function rollbackRef(writer: Writer, ref: string, sequence: number 
     return unfinished;
   }
 
-  const target = await (sequence === undefined ? releaseBefore(writer, current) : recordAt(writer, current, sequence));
+  const target = await (sequence === undefined ? oneBack(writer, current) : recordAt(writer, current, sequence));
   const { digest, engine, sequence: restores } = target.payload;
   const move: Move = { ref, digest, action: 'rollback', restores, engine };
   needsRecord(writer, current, move);
@@ -56,27 +56,23 @@ export async function rollbackRef(writer: Writer, ref: string, sequence: number 
 // A mirror may have taken the write and lost only the reply. A plain rollback would then go back another release.
 const repairing = (restores: number | undefined): string => `Run the command again with --sequence ${restores}`;
 
-/**
- * What the ref served before today's rules were released. A rollback stands for the record that it restored, so
- * repeated rollbacks keep going back, and never return to a release that one of them left.
- */
-async function releaseBefore({ store, limits }: Writer, current: RefRecord): Promise<RefRecord> {
-  let latestCandidate = current.payload.sequence;
-  for await (const record of walkHistory(store, current, limits)) {
-    const { sequence, digest, restores } = record.payload;
-    if (sequence > latestCandidate) continue;
-    if (digest !== current.payload.digest) return record;
-    latestCandidate = restores ?? sequence;
+async function oneBack(writer: Writer, current: RefRecord): Promise<RefRecord> {
+  const { ref } = current.payload;
+  const earlier = await releaseBefore(recordsUpTo(writer, current), current);
+  if (!earlier) {
+    const message = `"${ref}" has no earlier release to go back to. Publish the rules that you want, or name a sequence from the history.`;
+    throw new RulecastError('NOTHING_TO_RESTORE', message);
   }
-  const message = `"${current.payload.ref}" has no earlier release to go back to. Publish the rules that you want, or name a sequence from the history.`;
-  throw new RulecastError('NOTHING_TO_RESTORE', message);
+  if (earlier.leftBy !== undefined) {
+    writer.warn(
+      `Record ${earlier.record.payload.sequence} of "${ref}" has the same rules as the later release that rollback ${earlier.leftBy} left. If they are at fault, roll back once more.`,
+    );
+  }
+  return earlier.record;
 }
 
-async function recordAt({ store, limits }: Writer, current: RefRecord, wanted: number): Promise<RefRecord> {
+async function recordAt(writer: Writer, current: RefRecord, wanted: number): Promise<RefRecord> {
   const { ref, sequence } = current.payload;
-  if (wanted <= sequence) {
-    for await (const record of walkHistory(store, current, limits))
-      if (record.payload.sequence === wanted) return record;
-  }
+  if (wanted <= sequence) return recordsUpTo(writer, current)(wanted);
   throw new RulecastError('NOTHING_TO_RESTORE', `"${ref}" has no record ${wanted}. Name one from 1 to ${sequence}.`);
 }
