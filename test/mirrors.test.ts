@@ -1,7 +1,7 @@
 import { rmSync } from 'node:fs';
-import { diskStore, history, memoryStore, rollback, sync } from '@rulecast/sdk';
+import { diskStore, history, memoryStore, RulecastError, rollback, sync } from '@rulecast/sdk';
 import { describe, expect, it } from 'vitest';
-import { contents, failure, outage, overwrite, publishVersion, spyStore } from './support/stores.ts';
+import { contents, failure, outage, overwrite, publishVersion, read, spyStore } from './support/stores.ts';
 import { tempFolder } from './support/temp.ts';
 
 describe('a mirror that is down', () => {
@@ -109,14 +109,82 @@ describe('sync', () => {
     await sync({ ...diskStore(a), put: outage }, { ...diskStore(b), put: outage });
   });
 
-  it("restores a lost record that is the other store's current one", async () => {
-    const [a, b] = [tempFolder(), tempFolder()];
-    for (const n of [1, 2, 3]) await publishVersion(a, n, { mirrors: n < 3 ? [b] : [] });
-    const whole = await contents(diskStore(a));
-    rmSync(`${a}/history/latest/2.json`);
-    await sync(a, b);
-    expect([await contents(diskStore(a)), await contents(diskStore(b))]).toEqual([whole, whole]);
+  const DAMAGE: Record<string, (whole: Buffer, another: Buffer) => Buffer> = {
+    emptied: () => Buffer.alloc(0),
+    'cut short': (whole) => whole.subarray(0, 10),
+    'changed in its middle': (whole) => Buffer.concat([whole.subarray(0, 50), Buffer.from('00'), whole.subarray(52)]),
+    'swapped for another': (_, another) => another,
+  };
+
+  describe.each(['first', 'second'])('with damage in the %s store', (place) => {
+    it.each(Object.keys(DAMAGE))('mends an earlier bundle and record that were %s', async (kind) => {
+      for (const mirrored of [1, 2, 3]) {
+        const [damaged, other] = [memoryStore(), memoryStore()];
+        const zips: string[] = [];
+        for (const n of [1, 2, 3]) {
+          const { digest } = await publishVersion(damaged, n, { mirrors: n <= mirrored ? [other] : [] });
+          zips.push(`bundles/${digest.slice(7)}.zip`);
+        }
+        const whole = await contents(damaged);
+        const pairs = [zips, ['history/latest/1.json', 'history/latest/2.json']] as [string, string][];
+        for (const [key, another] of pairs) {
+          await overwrite(damaged, key, DAMAGE[kind](await read(damaged, key), await read(damaged, another)));
+        }
+        const { repaired } = await (place === 'first' ? sync(damaged, other) : sync(other, damaged));
+        expect(repaired).toEqual(pairs.map(([key]) => `${damaged.location}/${key}`));
+        expect([await contents(damaged), await contents(other)]).toEqual([whole, whole]);
+      }
+    });
   });
+
+  it('warns of what both stores have damaged, and mends the rest', async () => {
+    const [a, b] = [memoryStore(), memoryStore()];
+    const { digest } = await publishVersion(a, 1, { mirrors: [b] });
+    for (const n of [2, 3]) await publishVersion(a, n, { mirrors: [b] });
+    for (const store of [a, b]) {
+      for (const key of [`bundles/${digest.slice(7)}.zip`, 'history/latest/2.json'])
+        await overwrite(store, key, 'junk');
+    }
+    await overwrite(a, 'history/latest/1.json', 'junk');
+    const warnings: string[] = [];
+    const { repaired } = await sync(a, b, { onWarning: (warning) => warnings.push(warning) });
+    expect(repaired).toEqual([`${a.location}/history/latest/1.json`]);
+    expect(warnings.join('\n')).toMatch(new RegExp(`${digest.slice(7)}.*Record 2 .* in both stores`, 's'));
+  });
+
+  it('warns of an earlier record over its limit, which both stores have', async () => {
+    const [a, b] = [memoryStore(), memoryStore()];
+    for (const n of [1, 2]) await publishVersion(a, n, { mirrors: [b], message: n === 1 ? 'long '.repeat(400) : '' });
+    const warnings: string[] = [];
+    await sync(a, b, { limits: { recordBytes: 1500 }, onWarning: (warning) => warnings.push(warning) });
+    expect(warnings).toEqual([a, b].map(() => expect.stringMatching(/1\.json could not be verified.*recordBytes/)));
+  });
+
+  it('warns of damage in a store that it may only read, and still copies from it', async () => {
+    const [source, mirror] = [spyStore(), memoryStore()];
+    const { digest } = await publishVersion(source, 1, { mirrors: [mirror] });
+    for (const n of [2, 3]) await publishVersion(source, n, { mirrors: n === 2 ? [mirror] : [] });
+    const keys = [`bundles/${digest.slice(7)}.zip`, 'history/latest/1.json'];
+    for (const key of keys) await overwrite(source, key, 'junk');
+    source.intercept = ({ method }, proceed) =>
+      method === 'put' ? Promise.reject(new RulecastError('STORE_DENIED', 'Denied.')) : proceed();
+    const warnings: string[] = [];
+    const synced = await sync(source, mirror, { onWarning: (warning) => warnings.push(warning) });
+    expect(synced).toEqual({ updated: [{ ref: 'latest', store: mirror.location, records: 1 }], repaired: [] });
+    expect(warnings).toEqual(keys.map((key) => expect.stringContaining(`${key} could not be verified or mended`)));
+  });
+
+  it.each([false, true])(
+    "restores a lost record that is the other store's current one (swapped: %s)",
+    async (swapped) => {
+      const [a, b] = [tempFolder(), tempFolder()];
+      for (const n of [1, 2, 3]) await publishVersion(a, n, { mirrors: n < 3 ? [b] : [] });
+      const whole = await contents(diskStore(a));
+      rmSync(`${a}/history/latest/2.json`);
+      await (swapped ? sync(b, a) : sync(a, b));
+      expect([await contents(diskStore(a)), await contents(diskStore(b))]).toEqual([whole, whole]);
+    },
+  );
 
   it("does not put a deleted ref back at a lagging mirror's old release", async () => {
     const [a, b] = [tempFolder(), tempFolder()];

@@ -1,4 +1,5 @@
 import {
+  codeOf,
   type Head,
   type Limits,
   type RefRecord,
@@ -56,14 +57,27 @@ export async function compareRef(from: Store, to: Store, ref: string, limits: Li
   return { source, target, lead };
 }
 
-/** The hash of one of the records up to `newest`. If that record is lost, its successor knows. */
+/** The hash of one of the records up to `newest`. Its successor is asked first, since its own file may be damaged. */
 async function hashAt(store: Store, newest: RefRecord, sequence: number, limits: Limits): Promise<string> {
-  const { ref } = newest.payload;
-  const read = async (wanted: number): Promise<RefRecord | undefined> =>
-    wanted === newest.payload.sequence ? newest : readArchived(store, ref, wanted, limits);
-  const hash = (await read(sequence))?.hash ?? (await read(sequence + 1))?.payload.previous;
+  const { ref, sequence: last } = newest.payload;
+  if (sequence === last) return newest.hash;
+  const successor = sequence + 1 === last ? newest : await readIfWhole(store, ref, sequence + 1, limits);
+  const hash = successor?.payload.previous ?? (await readIfWhole(store, ref, sequence, limits))?.hash;
   if (!hash) throw historyBroken(store, ref, `lacks record ${sequence}`);
   return hash;
+}
+
+/** An earlier record, unless its file is lost or holds something else. */
+export async function readIfWhole(
+  store: Store,
+  ref: string,
+  sequence: number,
+  limits: Limits,
+): Promise<RefRecord | undefined> {
+  const record = await readArchived(store, ref, sequence, limits).catch((error) => {
+    if (codeOf(error) !== 'INVALID_RECORD') throw error;
+  });
+  return record?.payload.sequence === sequence ? record : undefined;
 }
 
 /**

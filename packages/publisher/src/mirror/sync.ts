@@ -1,12 +1,12 @@
-import { listRefNames, RulecastError, readHead, type Store } from '@rulecast/core';
-import { archive, readArchived } from '../store/records.ts';
+import { listRefNames, RulecastError, type Store } from '@rulecast/core';
 import { prepareStore, readStoreId } from '../store/writable-store.ts';
-import { assertSameId, type CopySettings, compareRef, copyOldBundle, fastForward } from './fast-forward.ts';
+import { assertSameId, type CopySettings, compareRef, fastForward } from './fast-forward.ts';
+import { repairBundles, repairHistory } from './repair.ts';
 
 export interface SyncResult {
   /** The refs that moved: how many records each gained, and in which store. */
   updated: { ref: string; store: string; records: number }[];
-  /** Earlier records and bundles that one store had lost, and got back from the other. */
+  /** Earlier records and bundles that one store had lost or damaged, and got back from the other. */
   repaired: string[];
 }
 
@@ -26,21 +26,26 @@ export async function syncStores(a: Store, b: Store, settings: CopySettings): Pr
   const refs = [...new Set((await Promise.all([listRefNames(a), listRefNames(b)])).flat().sort())];
   for (const ref of refs) await compareRef(a, b, ref, limits);
 
-  const result: SyncResult = { updated: [], repaired: [] };
-  const directions = [
-    [a, b],
-    [b, a],
-  ] as const;
-  for (const [from, target] of directions) {
-    const to = preparedOnFirstWrite(target, async () =>
+  const direction = (from: Store, target: Store) => ({
+    from,
+    to: preparedOnFirstWrite(target, async () =>
       assertSameId(from, id, target, await prepareStore(target, limits, id)),
-    );
-    const copying = { ...settings, intact: new Set<string>() };
+    ),
+    copying: { ...settings, intact: new Set<string>() },
+  });
+  const directions = [direction(a, b), direction(b, a)];
+  const result: SyncResult = { updated: [], repaired: [] };
+  for (const { from, to, copying } of directions) {
     for (const ref of refs) {
       const records = await fastForward(from, to, ref, copying);
       if (records > 0) result.updated.push({ ref, store: to.location, records });
     }
-    for (const key of await fillGaps(from, to, settings)) result.repaired.push(`${to.location}/${key}`);
+  }
+  // Repairs come last: the record that one store needs may have been the other's current one until now.
+  for (const { from, to, copying } of directions) {
+    const keys = await repairBundles(from, to, copying);
+    for (const ref of refs) keys.push(...(await repairHistory(from, to, ref, copying)));
+    for (const key of keys) result.repaired.push(`${to.location}/${key}`);
   }
   return result;
 }
@@ -56,33 +61,4 @@ function preparedOnFirstWrite(store: Store, prepare: () => Promise<void>): Store
       return store.put(key, body, options);
     },
   };
-}
-
-/** Copies the bundles and the history that `to` lacks, though its refs are up to date. Returns their keys. */
-async function fillGaps(from: Store, to: Store, settings: CopySettings): Promise<string[]> {
-  const filled: string[] = [];
-  for (const prefix of ['bundles/', 'history/']) {
-    const present = new Set(await to.list(prefix));
-    for (const key of (await from.list(prefix)).filter((key) => !present.has(key))) {
-      const [, hex] = /^bundles\/([0-9a-f]{64})\.zip$/.exec(key) ?? [];
-      const [, ref, sequence] = /^history\/(.+)\/(\d+)\.json$/.exec(key) ?? [];
-      if (hex && (await copyOldBundle(from, to, `sha256:${hex}`, settings))) filled.push(key);
-      if (ref && (await copyOldRecord(from, to, ref, Number(sequence), settings))) filled.push(key);
-    }
-  }
-  return filled;
-}
-
-async function copyOldRecord(
-  from: Store,
-  to: Store,
-  ref: string,
-  sequence: number,
-  { limits }: CopySettings,
-): Promise<boolean> {
-  // A record that the ref has not passed belongs to a release made during the sync, and is the next sync's to copy.
-  const reached = (await readHead(to, ref, { limits }))?.record.payload.sequence ?? 0;
-  const record = sequence < reached ? await readArchived(from, ref, sequence, limits) : undefined;
-  if (record) await archive(to, record, limits);
-  return record !== undefined;
 }
