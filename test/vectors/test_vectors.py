@@ -73,6 +73,6 @@ def test_signatures(case):
     assert outcome_of(verify) == without(case, "name", "record", "publicKeys")
 
 
-@vectors("redaction")
-def test_redaction(case):
+@vectors("redaction", "messages")
+def test_messages(case):
     assert RulecastError("INTERNAL", case["text"]).message == case["shown"]

@@ -6,6 +6,7 @@ import {
   openRecord,
   parseLocation,
   parsePublicKeys,
+  RulecastError,
   redact,
   requireBundle,
   resolveLimits,
@@ -74,4 +75,8 @@ describe('signatures', () => {
 
 test('redaction', () => {
   for (const { text, shown } of vectors('redaction')) expect(redact(text)).toBe(shown);
+});
+
+test('messages', () => {
+  for (const { text, shown } of vectors('messages')) expect(new RulecastError('INTERNAL', text).message).toBe(shown);
 });

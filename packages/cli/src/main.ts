@@ -21,7 +21,9 @@ createProgram(process.argv[2])
 function fail(thrown: unknown): number {
   const { code, message, cause } = toRulecastError(thrown);
   const [first = '', ...rest] = message.split('\n');
-  note([paint('red', 'error: '), first, paint('dim', ` [${code}]`)], ...rest);
-  if (code === 'INTERNAL' && cause instanceof Error) note(...(cause.stack ?? '').split('\n'));
+  const stack = code === 'INTERNAL' && cause instanceof Error ? (cause.stack ?? '').split('\n') : [];
+  // A further line may begin with a file's name, which must not pass for the start of a message of ours.
+  const further = [...rest, ...stack].map((line) => line.replace(/^ {0,2}/, '  '));
+  note([paint('red', 'error: '), first, paint('dim', ` [${code}]`)], ...further);
   return code === 'INVALID_ARGUMENT' || code === 'INVALID_URL' ? 2 : 1;
 }

@@ -1,9 +1,8 @@
-import { redact } from '@rulecast/core';
+import { safeLine } from '@rulecast/core';
 import { Command } from 'commander';
 import manifest from '../../../package.json' with { type: 'json' };
 import { addEval } from './commands/eval.ts';
 import { withExamples } from './flags.ts';
-import { printableLines } from './terminal.ts';
 
 export async function createProgram(command?: string): Promise<Command> {
   const program = new Command('rulecast')
@@ -11,8 +10,7 @@ export async function createProgram(command?: string): Promise<Command> {
     .version(manifest.version)
     .exitOverride()
     .showHelpAfterError('Add --help for the flags and examples.')
-    // A usage error quotes what was typed, which may be a URL with a secret in it.
-    .configureOutput({ outputError: (text, write) => write(printableLines(redact(text))) });
+    .configureOutput({ outputError: (text, write) => write(usageError(text)) });
   // Most of a short `eval` is start-up, so it does not load the other commands.
   const commands = command === 'eval' ? [addEval] : (await import('./commands/index.ts')).COMMANDS;
   for (const add of commands) add(program);
@@ -22,4 +20,10 @@ export async function createProgram(command?: string): Promise<Command> {
     `echo '{"total": 120}' | rulecast eval s3://acme/rules pricing --ref prod`,
     'rulecast rollback s3://acme/rules --ref prod',
   ).addHelpText('after', '\nExit codes: 0 done, 1 failed, 2 wrong usage.');
+}
+
+/** A usage error quotes what was typed, which may hold a secret or a line break. Only a suggestion gets its own line. */
+function usageError(text: string): string {
+  const [, problem = text, suggestion = ''] = /^(.*?)(\n\(Did you mean [\w ,-]+\?\))?\n$/s.exec(text) ?? [];
+  return `${safeLine(problem)}${suggestion}\n`;
 }

@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { printable } from './terminal.ts';
+import { printable } from '@rulecast/core';
 
 const FLUSH_AT = 64 * 1024;
 

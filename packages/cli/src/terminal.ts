@@ -1,3 +1,5 @@
+import { printable, safeLine } from '@rulecast/core';
+
 const COLOURS = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33, cyan: 36 } as const;
 export type Colour = keyof typeof COLOURS;
 
@@ -5,19 +7,7 @@ export type Colour = keyof typeof COLOURS;
 export type Span = string | { colour: Colour; text: string };
 export type Line = Span | Span[];
 
-/** Control characters, line separators, and the marks that reorder the text around them. */
-const UNPRINTABLE = /[\p{Cc}\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]/gu;
-
 export const paint = (colour: Colour, text: string): Span => ({ colour, text });
-
-/** Spells out whatever a terminal would obey and not show. Inside JSON, the value stays the same. */
-export function printable(text: string): string {
-  return text.replace(UNPRINTABLE, (mark) => `\\u${mark.charCodeAt(0).toString(16).padStart(4, '0')}`);
-}
-
-export function printableLines(text: string): string {
-  return text.split('\n').map(printable).join('\n');
-}
 
 /** Data, on stdout. */
 export function print(...lines: Line[]): void {
@@ -30,7 +20,7 @@ export function printAll(lines: readonly Line[]): void {
 
 export function printJson(value: unknown): void {
   clearProgress();
-  process.stdout.write(`${printableLines(JSON.stringify(value, null, 2))}\n`);
+  process.stdout.write(`${JSON.stringify(value, null, 2).split('\n').map(printable).join('\n')}\n`);
 }
 
 /** Everything that is not data, on stderr. */
@@ -48,7 +38,7 @@ let showingProgress = false;
 export function progress(step: string): void {
   if (!isTerminal(process.stderr)) return;
   clearProgress();
-  const text = `${printable(step)}…`.slice(0, (process.stderr.columns || 80) - 1);
+  const text = `${safeLine(step)}…`.slice(0, (process.stderr.columns || 80) - 1);
   process.stderr.write(render(process.stderr, paint('dim', text)));
   showingProgress = true;
 }

@@ -1,3 +1,4 @@
+import { printable } from './printable.ts';
 import { redact } from './redact.ts';
 
 /** What happened. docs/errors.md describes each; later releases may add codes but never rename one. */
@@ -78,8 +79,9 @@ export class RulecastError extends Error {
   /** The bundle that a failed evaluation ran on. */
   declare readonly digest?: string;
 
-  constructor(code: ErrorCode, message: string, { cause, ...details }: ErrorDetails = {}) {
-    super(redact(message), cause === undefined ? undefined : { cause });
+  /** A message is one line, whatever the names in it hold. For several lines, give a list. */
+  constructor(code: ErrorCode, message: string | readonly string[], { cause, ...details }: ErrorDetails = {}) {
+    super([message].flat().map(safeLine).join('\n'), cause === undefined ? undefined : { cause });
     this.code = code;
     Object.assign(this, Object.fromEntries(Object.entries(details).filter(([, value]) => value !== undefined)));
   }
@@ -100,6 +102,11 @@ Object.defineProperty(RulecastError, Symbol.hasInstance, {
     return typeof value === 'object' && value !== null && BRAND in value;
   },
 });
+
+/** Text that is safe to log as one line: it has no secret, and can't start another or steer a terminal. */
+export function safeLine(text: string): string {
+  return printable(redact(text));
+}
 
 /** The message of anything that can be thrown. */
 export function messageOf(thrown: unknown): string {
@@ -128,9 +135,10 @@ export function toRulecastError(thrown: unknown): RulecastError {
 export function safeCause(thrown: unknown, depth = 0): Error {
   const { name, code, statusCode, stack, cause } = Object(thrown) as Record<string, unknown>;
   const options = cause !== undefined && depth < 3 ? { cause: safeCause(cause, depth + 1) } : undefined;
-  const copy = new Error(redact(messageOf(thrown)), options);
+  const message = messageOf(thrown);
+  const copy = new Error(safeLine(message), options);
   if (typeof name === 'string') copy.name = name;
-  if (typeof stack === 'string') copy.stack = redact(stack);
+  if (typeof stack === 'string') copy.stack = redact(stack.replace(message, () => copy.message));
   for (const [field, value] of Object.entries({ code, statusCode })) {
     if (typeof value === 'string' || typeof value === 'number') Object.assign(copy, { [field]: value });
   }

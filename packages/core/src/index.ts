@@ -9,6 +9,7 @@ export * from './optional-package.ts';
 export * from './options.ts';
 export * from './output.ts';
 export * from './pace.ts';
+export * from './printable.ts';
 export * from './process-wide.ts';
 export * from './redact.ts';
 export * from './release/layout.ts';

@@ -7,6 +7,7 @@ import {
   RulecastError,
   resolveLimits,
   type Scan,
+  safeLine,
   scanSource,
 } from '@rulecast/core';
 import type { CustomHandler, EvaluatorOptions, HttpHandler } from '@rulecast/engine';
@@ -88,7 +89,7 @@ export function warner({ onWarning }: WarningOption): (message: string) => void 
   // Several mirrors or refs can meet one fault.
   const said = new Set<string>();
   return (message) => {
-    if (!said.has(message)) notify('onWarning', onWarning, message);
+    if (!said.has(message)) notify('onWarning', onWarning, safeLine(message));
     said.add(message);
   };
 }

@@ -4,6 +4,7 @@ import {
   DEFAULT_REF,
   parseSigningKey,
   RulecastError,
+  safeLine,
   scanSource,
   settleSource,
 } from '@rulecast/core';
@@ -97,7 +98,7 @@ export async function publish(source: Source, store: StoreSource, options: Publi
     check: options.check === false ? undefined : engineSettings(options, limits),
     allowRemovals: options.allowRemovals ?? false,
     dryRun: options.dryRun ?? false,
-    progress: (step) => notify('onProgress', options.onProgress, step),
+    progress: (step) => notify('onProgress', options.onProgress, safeLine(step)),
   });
 }
 

@@ -55,7 +55,7 @@ export async function updateMirrors(
     `"${ref}" is at sequence ${sequence} in ${writer.store.location}, but not in every mirror. ${repair} to repair:`,
     ...failed.map(({ location, error }) => `  ${location}: ${error.message}`),
   ];
-  throw new RulecastError('MIRROR_FAILED', lines.join('\n'), { digest, cause: failed[0]?.error });
+  throw new RulecastError('MIRROR_FAILED', lines, { digest, cause: failed[0]?.error });
 }
 
 async function isInStep({ store, limits }: Writer, mirror: Store, refs: readonly string[]): Promise<boolean> {

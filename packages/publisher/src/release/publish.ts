@@ -91,14 +91,21 @@ async function admit(given: Scan, writer: Writer, settings: EvaluatorOptions | u
     const failures = await findLoadFailures(bundle);
     const [first] = failures;
     if (!first) return bundle;
-    throw new RulecastError(first.code, failures.map(({ message }) => message).join('\n'), { ...first, cause: first });
+    throw new RulecastError(
+      first.code,
+      failures.map(({ message }) => message),
+      { ...first, cause: first },
+    );
   }
   const { problems } = await checkScan(scan, settings);
   for (const problem of problems) if (problem.severity === 'warning') writer.warn(describeProblem(problem));
   const errors = problems.filter(({ severity }) => severity === 'error').map((problem) => describeProblem(problem));
   if (errors.length === 0) return requireBundle(scan);
   const count = errors.length === 1 ? 'this error' : `these ${errors.length} errors`;
-  throw new RulecastError('CHECK_FAILED', `Nothing was published. Correct ${count} first:\n  ${errors.join('\n  ')}`);
+  throw new RulecastError('CHECK_FAILED', [
+    `Nothing was published. Correct ${count} first:`,
+    ...errors.map((error) => `  ${error}`),
+  ]);
 }
 
 /** Fetches the bundle that a record names, and keeps the last one for the next attempt. */

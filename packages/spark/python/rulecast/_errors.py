@@ -1,4 +1,4 @@
-"""The one exception type, whose messages hold no secret."""
+"""The one exception type, whose messages are one line and hold no secret."""
 
 from __future__ import annotations
 
@@ -15,6 +15,9 @@ _NAMED_SECRET = re.compile(
     r"""\b(AccountKey|SharedAccessSignature|sig|Signature|Credential|X-Amz-Security-Token|access_token)=[^\s;&"'<>]+""",
     _FLAGS,
 )
+# Control characters, line separators, the marks that reorder the text around them, and halves of surrogate pairs.
+# Such a half, from a file name or a JSON escape, could be neither printed nor sent to the JVM.
+_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
 def redact(text: str) -> str:
@@ -25,14 +28,18 @@ def redact(text: str) -> str:
     return _NAMED_SECRET.sub(r"\1=[hidden]", text)
 
 
+def safe_line(text: str) -> str:
+    """Text that is safe to log as one line: it has no secret, and can't start another or steer a terminal."""
+    return _UNPRINTABLE.sub(lambda mark: f"\\u{ord(mark[0]):04x}", redact(text))
+
+
 class RulecastError(Exception):
     """Every failure that Rulecast reports. Branch on `code`; the message is for people and may change."""
 
     def __init__(
         self, code: str, message: str, decision: str | None = None, node: str | None = None, digest: str | None = None
     ) -> None:
-        # Half a surrogate pair, from a file name or a JSON escape, could be neither printed nor sent to the JVM.
-        self.message = redact(message).encode("utf-8", "backslashreplace").decode()
+        self.message = safe_line(message)
         self.code = code
         self.decision = decision
         self.node = node
