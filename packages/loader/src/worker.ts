@@ -186,5 +186,9 @@ export class Worker {
 function combine(errors: readonly RulecastError[]): RulecastError {
   const [first = closed(), ...rest] = errors;
   if (rest.length === 0) return first;
-  return new RulecastError(first.code, errors.map(({ message }) => message).join('\n'), { cause: first });
+  return new RulecastError(
+    first.code,
+    errors.map(({ message }) => message),
+    { cause: first },
+  );
 }

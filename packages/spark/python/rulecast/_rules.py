@@ -16,7 +16,7 @@ from ._engine.failure import failure
 from ._engine.front_end import without_guards
 from ._engine.inputs import encode_input
 from ._engine.results import check_range, to_json
-from ._errors import RulecastError
+from ._errors import RulecastError, safe_line
 from ._limits import resolve_limits
 from ._release.embedded import Embedded, read_embedded
 from ._release.read import DEFAULT_REF, Release, Request, Source, check_ref, locate, read_release
@@ -130,7 +130,7 @@ def _first_release(source: object, request: Request) -> Release:
             errors.append(error)
             continue
         for passed_over in errors:
-            _log.warning("Using %s, because an earlier source failed. %s", release.source, passed_over)
+            _log.warning("Using %s, because an earlier source failed. %s", safe_line(release.source), passed_over)
         return release
     if len(errors) == 1:
         raise errors[0]
