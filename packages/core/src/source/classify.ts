@@ -4,7 +4,11 @@ import { isRecord, parseJson } from './json.ts';
 import { isHiddenName, type SourceFile } from './source-file.ts';
 import { decodeText } from './text.ts';
 
-export type Classified = { kind: 'decision'; bytes: Buffer } | { kind: 'test' } | { kind: 'other'; reason: string };
+export type Classified =
+  | { kind: 'decision'; bytes: Buffer }
+  | { kind: 'test' }
+  /** `blank` marks a file with no extension and nothing in it, which may be a decision whose save failed. */
+  | { kind: 'other'; reason: string; blank?: boolean };
 
 const HEAD_BYTES = 4096;
 const BACKUP = /(~|\.(bak|backup|orig|old|rej|save|sw[a-p]|tmp))$|^#.*#$/i;
@@ -34,6 +38,9 @@ export async function classify(file: SourceFile, limits: Limits, named = false):
     const head = await file.read(HEAD_BYTES).catch(isBare ? undefined : emptyIfGone);
     const opening = asciiOf(head.subarray(0, HEAD_BYTES));
     const mentionsDecision = DECISION_WORDS.test(opening);
+    if (isBare && isBlank(head) && file.size <= limits.decisionBytes && isBlank(await file.read())) {
+      return { kind: 'other', reason: 'not JSON', blank: true };
+    }
     if (!JSON_OPENING.test(opening) && !(isBare && mentionsDecision)) return other('not JSON');
     meant = isBare || mentionsDecision;
   }
@@ -73,6 +80,10 @@ const other = (reason: string): Classified => ({ kind: 'other', reason });
 
 /** Enough of a text to recognise it in any encoding. */
 const asciiOf = (bytes: Buffer): string => bytes.toString('latin1').replace(/[\0\x80-\xff]/g, '');
+
+/** A save that is cut off leaves nothing, a byte-order mark, white space, or after a crash zeros. */
+const isBlank = (bytes: Buffer): boolean =>
+  !/[^\0\t\n\r ]/.test(bytes.toString('latin1').replace(/^(\xef\xbb\xbf|\xff\xfe|\xfe\xff)/, ''));
 
 function emptyIfGone(error: unknown): Buffer {
   if (error instanceof RulecastError && error.code === 'SOURCE_NOT_FOUND') return Buffer.alloc(0);

@@ -24,6 +24,8 @@ export interface Scan {
   /** Test files, unread. */
   tests: SourceFile[];
   skipped: Skipped[];
+  /** Those of the skipped that have no extension and nothing in them. */
+  blank?: string[];
   /** Files that were meant as decisions and can't be read. */
   failures: { key: string; error: RulecastError }[];
 }
@@ -39,6 +41,7 @@ export async function scanFiles(files: SourceFile[], name: string, options: Scan
   const { limits } = options;
   const scan: Omit<Scan, 'bundle'> = { name, tests: [], skipped: [], failures: [] };
   const decisions: Decision[] = [];
+  const blank: string[] = [];
   const pace = pacer();
   let total = 0;
   for (const file of under(options.root, files, scan).sort((a, b) => (a.key < b.key ? -1 : 1))) {
@@ -49,6 +52,7 @@ export async function scanFiles(files: SourceFile[], name: string, options: Scan
         total += found.bytes.length;
       } else {
         if (found.kind === 'test') scan.tests.push(file);
+        else if (found.blank) blank.push(file.key);
         scan.skipped.push({ path: file.key, reason: found.kind === 'test' ? 'a test file' : found.reason });
       }
     } catch (error) {
@@ -58,7 +62,7 @@ export async function scanFiles(files: SourceFile[], name: string, options: Scan
     if (total > limits.unpackedBytes) throw limitExceeded(name, 'unpackedBytes', limits);
     await pace();
   }
-  return { ...scan, bundle: createBundle(decisions) };
+  return { ...scan, blank, bundle: createBundle(decisions) };
 }
 
 export async function scanZip(zip: Buffer, name: string, options: ScanOptions): Promise<Scan> {
@@ -77,8 +81,11 @@ export async function scanZip(zip: Buffer, name: string, options: ScanOptions): 
   return tops.size === 1 && top ? { ...scan, bundle: { ...scan.bundle, topFolder: top.slice(0, -1) } } : scan;
 }
 
-/** The scanned bundle, provided that it is whole and not empty. */
-export function requireBundle({ name, bundle, failures, skipped }: Scan): Bundle {
+/**
+ * The scanned bundle, provided that it is whole and not empty. With the bundle that it is to replace, a file that was a
+ * decision and is still there must still be one: by its content alone, an emptied decision is just another file.
+ */
+export function requireBundle({ name, bundle, failures, skipped }: Scan, replaced?: Bundle): Bundle {
   const [first] = failures;
   if (first) {
     const more =
@@ -87,6 +94,11 @@ export function requireBundle({ name, bundle, failures, skipped }: Scan): Bundle
       decision: first.key,
       cause: first.error.cause,
     });
+  }
+  const spoiled = skipped.find(({ path }) => replaced?.decisions.has(path));
+  if (spoiled) {
+    const message = `${spoiled.path} in ${name} was a decision, and is now empty or something else. Restore it, or remove the file.`;
+    throw new RulecastError('INVALID_DECISION', message, { decision: spoiled.path });
   }
   if (bundle.decisions.size === 0) {
     const seen = skipped.slice(0, 3).map(({ path, reason }) => `${path} is ${reason}`);

@@ -45,13 +45,17 @@ export async function zipWithin(bundle: Bundle, limits: Limits): Promise<Buffer>
 }
 
 /** What a bundle made from this source may hold, or lack, against its author's intent. */
-export async function packingWarnings({ name, bundle: { topFolder }, tests }: Scan, limits: Limits): Promise<string[]> {
+export async function packingWarnings(
+  { name, bundle: { topFolder }, tests, blank = [] }: Scan,
+  limits: Limits,
+): Promise<string[]> {
   const warnings: string[] = [];
   if (topFolder !== undefined) {
     warnings.push(
       `Every decision in ${name} is inside "${topFolder}/", which becomes part of its key. To leave it out, pass --root "${topFolder}".`,
     );
   }
+  for (const key of blank) warnings.push(`${key} is empty, so it is left out. If it was a decision, restore it.`);
   for (const file of tests) {
     const found = await classify(file, limits, true).catch(() => undefined);
     if (found?.kind === 'decision')

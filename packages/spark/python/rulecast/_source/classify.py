@@ -20,6 +20,10 @@ _TOOL_CONFIG = re.compile(
 )
 _DECISION_WORDS = re.compile(rb'"(nodes|edges|blocks)"\s*:|vnd\.gorules')
 _JSON_OPENING = re.compile(rb"\s*(<{7}[^\r\n]*\s*)?\{|version https://git-lfs")
+# A save that is cut off leaves nothing, a byte-order mark, white space, or after a crash zeros.
+_BLANK = re.compile(rb"(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?[\0\t\n\r ]*")
+#: The reason for a file with no extension and nothing in it, which may be a decision whose save failed.
+EMPTY = "empty"
 _NOT_ASCII = bytes([0, *range(0x80, 0x100)])
 
 
@@ -49,7 +53,10 @@ def classify(file: SourceFile, limits: Limits, named: bool) -> bytes | str:
     meant = named or bool(re.search(r"\.(json|jdm)\Z", name, _FLAGS) and not _TOOL_CONFIG.fullmatch(name))
     if not meant:
         is_bare = not re.search(r"\.[a-z][a-z0-9]*\Z", name, _FLAGS)
-        opening = _ascii_of(_head(file, is_bare))
+        head = _head(file, is_bare)
+        if is_bare and _BLANK.fullmatch(head) and file.size <= limits.decision_bytes and _BLANK.fullmatch(file.read(-1)):
+            return EMPTY
+        opening = _ascii_of(head)
         mentions_decision = bool(_DECISION_WORDS.search(opening))
         if not _JSON_OPENING.match(opening) and not (is_bare and mentions_decision):
             return "not JSON"

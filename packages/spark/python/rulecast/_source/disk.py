@@ -41,19 +41,19 @@ def read_path(path: str, limits: Limits) -> Bundle:
 
 
 def _read_folder(root: str, stats: os.stat_result, limits: Limits) -> Bundle:
-    def scan() -> Bundle:
+    def scan(again: bool) -> Bundle:
         try:
             files = list(islice(_walk(root, "", [stats]), limits.entries + 1))
         except OSError as error:
             raise _unreadable(error.filename or root, error) from None
         if len(files) > limits.entries:
             raise limits.exceeded(f"The number of files in {root}", "entries")
-        return scan_files(files, root, limits)
+        return scan_files(files, root, limits, quiet=again)
 
     # A folder that changed during the read could mix two sets of rules, so two reads in a row must agree.
-    bundle = scan()
+    bundle = scan(again=False)
     for _ in range(_READ_ATTEMPTS):
-        before, bundle = bundle, scan()
+        before, bundle = bundle, scan(again=True)
         if before.digest == bundle.digest:
             return bundle
     raise RulecastError("SOURCE_UNREADABLE", f"{root} kept changing while it was read. Try again when it is still.")

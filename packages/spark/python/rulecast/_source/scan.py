@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Iterable
 from functools import partial
 
 from .._bundle.bundle import Bundle, create_bundle
 from .._bundle.zip import inflate_entry, list_zip
 from .._bundle.zip_directory import ZipEntry, invalid_zip
-from .._errors import RulecastError
+from .._errors import RulecastError, safe_line
 from .._limits import Limits
-from .classify import SourceFile, classify
+from .classify import EMPTY, SourceFile, classify
+
+_log = logging.getLogger("rulecast")
 
 
-def scan_files(files: Iterable[SourceFile], name: str, limits: Limits, named: bool = False) -> Bundle:
+def scan_files(files: Iterable[SourceFile], name: str, limits: Limits, named: bool = False, quiet: bool = False) -> Bundle:
     """The bundle that `files` make, provided that it is whole and not empty."""
     decisions: list[tuple[str, bytes]] = []
     skipped: list[str] = []
@@ -30,6 +33,8 @@ def scan_files(files: Iterable[SourceFile], name: str, limits: Limits, named: bo
             continue
         if isinstance(found, str):
             skipped.append(f"{file.key} is {found}")
+            if found == EMPTY and not quiet:
+                _log.warning("%s is empty, so it is left out. If it was a decision, restore it.", safe_line(file.key))
             continue
         decisions.append((file.key, found))
         total += len(found)

@@ -158,3 +158,13 @@ def test_fails_over_in_order_and_says_so(web, store, caplog, refusal):
     assert Rules.load([f"http://{web.host}", store], "prod").source == str(store)
     assert "STORE_DENIED" in caplog.text
     assert 'no ref "nightly"' in refusal("STORE_DENIED", Rules.load, [f"http://{web.host}", store], "nightly").message
+
+
+@pytest.mark.parametrize("blank", [b"", b" \r\n", b"\xef\xbb\xbf", "\r\n".encode("utf-16"), bytes(10_000)], ids=len)
+def test_an_empty_file_with_no_extension_is_warned_of_once(tmp_path, caplog, blank):
+    (tmp_path / "echo").write_text('{"nodes": [], "edges": []}')
+    (tmp_path / "README").write_text("Hi")
+    for name in ("fee", "notes.txt", ".keep"):
+        (tmp_path / name).write_bytes(blank)
+    assert list(Rules.load(tmp_path).keys) == ["echo"]
+    assert caplog.messages == ["fee is empty, so it is left out. If it was a decision, restore it."]
