@@ -106,6 +106,7 @@ export class Follower {
         this.#settings,
         previous?.feed === feed ? previous.version : undefined,
         signal,
+        previous?.bundle,
       );
       if (offer?.record) this.#guard.check(offer.record, location, this.#running, feed === this.#feeds[0]);
       else if (offer && previous && this.#isFallback(feed, previous)) throw unordered(location, previous.location);

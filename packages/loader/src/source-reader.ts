@@ -43,13 +43,14 @@ export async function readOffer(
   { ref, limits, publicKeys }: ReadSettings,
   ifChanged: string | undefined,
   signal: AbortSignal,
+  served?: Bundle,
 ): Promise<Offer | undefined> {
   const source = settleSource(given);
   if (source.kind !== 'store') {
     assertPlainAllowed(source, ref, publicKeys);
     const read = await readPlainSource(source, { limits, signal }, ifChanged);
     if (!read) return undefined;
-    const bundle = requireBundle(read.scan);
+    const bundle = requireBundle(read.scan, served);
     assertPinned(bundle, ref, source.location);
     return { digest: bundle.digest, version: read.version, fetch: async () => ({ bundle }) };
   }
