@@ -1,6 +1,15 @@
 import { readFileSync } from 'node:fs';
-import { decodeText, type Limits, RulecastError, unreadable } from '@rulecast/core';
+import {
+  decodeText,
+  durationOption,
+  type Limits,
+  RulecastError,
+  SIGNER_TIMEOUT_MS,
+  type Signer,
+  unreadable,
+} from '@rulecast/core';
 import { type Command, InvalidArgumentError, Option } from 'commander';
+import { loadSigner } from './signer-file.ts';
 import { type Line, printAll, printJson, warn } from './terminal.ts';
 
 export interface CommonFlags {
@@ -14,6 +23,7 @@ export interface WriteFlags extends CommonFlags {
   message?: string;
   mirror?: string[];
   signKey?: string;
+  signer?: string;
 }
 
 const repeated = (value: string, earlier: string[] = []): string[] => [...earlier, value];
@@ -53,7 +63,12 @@ export function withWriteFlags(command: Command): Command {
   return command
     .option('-m, --message <text>', 'why, for the history')
     .option('--mirror <store>', 'copy the release to this store too (repeatable)', repeated)
-    .option('--sign-key <file>', 'sign with this private key (default: the key in RULECAST_SIGN_KEY)');
+    .option('--sign-key <file>', 'sign with this private key (default: the key in RULECAST_SIGN_KEY)')
+    .addOption(
+      new Option('--signer <file>', 'sign with the default export of this module, such as a key service').conflicts(
+        'signKey',
+      ),
+    );
 }
 
 export function commonOptions(flags: CommonFlags): {
@@ -64,14 +79,21 @@ export function commonOptions(flags: CommonFlags): {
   return { limits: flags.limit, storeTimeoutMs: flags.storeTimeout, publicKeys: flags.publicKey?.map(readKeyFile) };
 }
 
-export function writeOptions(flags: WriteFlags): ReturnType<typeof commonOptions> & {
-  message: string | undefined;
-  mirrors: string[] | undefined;
-  signKey: string | undefined;
-  onWarning: (message: string) => void;
-} {
-  const signKey = flags.signKey === undefined ? keyFromEnvironment() : readKeyFile(flags.signKey);
-  return { ...commonOptions(flags), message: flags.message, mirrors: flags.mirror, signKey, onWarning: warn };
+interface Signing {
+  signKey?: string | undefined;
+  signer?: Signer;
+}
+
+export async function writeOptions(flags: WriteFlags): Promise<
+  ReturnType<typeof commonOptions> &
+    Signing & {
+      message: string | undefined;
+      mirrors: string[] | undefined;
+      onWarning: (message: string) => void;
+    }
+> {
+  const { message, mirror: mirrors } = flags;
+  return { ...commonOptions(flags), ...(await signing(flags)), message, mirrors, onWarning: warn };
 }
 
 /** Prints a function's result: as it is under `--json`, else as `view` words it. */
@@ -80,19 +102,30 @@ export function report<T>(flags: { json?: boolean }, result: T, view: (result: T
   else printAll(view(result));
 }
 
+/** Either flag wins over a key in the environment. */
+async function signing({ signer, signKey, storeTimeout }: WriteFlags): Promise<Signing> {
+  if (signer === undefined) return { signKey: signKey === undefined ? keyFromEnvironment() : readKeyFile(signKey) };
+  assertIsNoKey(signer);
+  return { signer: await loadSigner(signer, durationOption('--store-timeout', storeTimeout, SIGNER_TIMEOUT_MS)) };
+}
+
 function keyFromEnvironment(): string | undefined {
   const key = process.env.RULECAST_SIGN_KEY;
   if (key === '') warn('RULECAST_SIGN_KEY is set but empty, so nothing will be signed. Is the secret missing?');
   return key || undefined;
 }
 
-function readKeyFile(path: string): string {
-  // Checked first, because the error for a missing file would print the key.
+// The error for a missing file would print the key.
+function assertIsNoKey(path: string): void {
   if (/-----BEGIN|^MC[4o]/.test(path) && path.length > 59) {
     const message =
       "That flag takes a file's path, not the key itself. A private key's text goes in RULECAST_SIGN_KEY.";
     throw new RulecastError('INVALID_ARGUMENT', message);
   }
+}
+
+function readKeyFile(path: string): string {
+  assertIsNoKey(path);
   try {
     return decodeText(readFileSync(path), path);
   } catch (error) {

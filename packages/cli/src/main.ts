@@ -2,6 +2,7 @@
 import { codeOf, messageOf, toRulecastError } from '@rulecast/core';
 import { CommanderError } from 'commander';
 import { createProgram } from './program.ts';
+import { exitDespiteSigner } from './signer-file.ts';
 import { note, paint } from './terminal.ts';
 
 // A reader that has seen enough, such as `head`, is no failure.
@@ -16,7 +17,8 @@ createProgram(process.argv[2])
   .then((program) => program.parseAsync())
   .catch((thrown) => {
     process.exitCode = thrown instanceof CommanderError ? (thrown.exitCode === 0 ? 0 : 2) : fail(thrown);
-  });
+  })
+  .finally(exitDespiteSigner);
 
 function fail(thrown: unknown): number {
   const { code, message, cause } = toRulecastError(thrown);

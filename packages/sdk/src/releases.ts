@@ -2,8 +2,13 @@ import { userInfo } from 'node:os';
 import {
   assertHoldNoDecisions,
   DEFAULT_REF,
+  durationOption,
+  parseSigner,
   parseSigningKey,
   RulecastError,
+  SIGNER_TIMEOUT_MS,
+  type Signer,
+  type SigningKey,
   safeLine,
   scanSource,
   settleSource,
@@ -40,6 +45,8 @@ interface WriteOptions extends AccessOptions, WarningOption {
   author?: string | undefined;
   /** The private key, as PEM text. */
   signKey?: string | undefined;
+  /** In place of `signKey`, for a key that never leaves a key service. It has `storeTimeoutMs` for each answer. */
+  signer?: Signer | undefined;
   /** Stores that get the same records. */
   mirrors?: readonly StoreSource[] | undefined;
 }
@@ -69,7 +76,7 @@ export interface RollbackOptions extends WriteOptions, VerifyOptions {
 
 export interface SyncOptions extends AccessOptions, WarningOption {}
 
-const WRITE_OPTIONS = [...ACCESS_OPTIONS, 'onWarning', 'message', 'author', 'signKey', 'mirrors'];
+const WRITE_OPTIONS = [...ACCESS_OPTIONS, 'onWarning', 'message', 'author', 'signKey', 'signer', 'mirrors'];
 const PUBLISH_OPTIONS = [
   ...WRITE_OPTIONS,
   ...ENGINE_OPTIONS,
@@ -133,7 +140,7 @@ async function openWriter(
   known: readonly string[],
 ): Promise<Writer> {
   const { limits, publicKeys } = readOptions(caller, options, known);
-  const { mirrors = [], signKey } = options;
+  const { mirrors = [] } = options;
   if (!Array.isArray(mirrors)) throw new RulecastError('INVALID_ARGUMENT', 'mirrors must be a list of stores.');
   const mirrorStores = await Promise.all(mirrors.map((mirror) => resolveStore(mirror, options)));
   await assertHoldNoDecisions(mirrorStores, limits);
@@ -142,11 +149,17 @@ async function openWriter(
     mirrors: mirrorStores,
     limits,
     publicKeys,
-    signingKey: signKey === undefined ? undefined : parseSigningKey(signKey),
+    signingKey: signingKeyOf(options),
     author: options.author ?? defaultAuthor(),
     message: options.message ?? '',
     warn: warner(options),
   };
+}
+
+function signingKeyOf({ signKey, signer, storeTimeoutMs }: WriteOptions): SigningKey | undefined {
+  if (signer === undefined) return signKey === undefined ? undefined : parseSigningKey(signKey);
+  if (signKey !== undefined) throw new RulecastError('INVALID_ARGUMENT', 'Give signKey or signer, not both.');
+  return parseSigner(signer, durationOption('storeTimeoutMs', storeTimeoutMs, SIGNER_TIMEOUT_MS, 1));
 }
 
 function defaultAuthor(): string {

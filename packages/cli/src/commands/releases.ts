@@ -47,7 +47,7 @@ export function addPublish(program: Command): void {
   ).action(async (source: string, store: string, flags: PublishFlags) => {
     const { ref, tag, root, check, allowRemovals, dryRun, timeout: timeoutMs } = flags;
     const options = {
-      ...writeOptions(flags),
+      ...(await writeOptions(flags)),
       ref,
       tag,
       root,
@@ -76,7 +76,7 @@ export function addPromote(program: Command): void {
   withCommonFlags(withWriteFlags(command), 'rulecast promote s3://acme/rules staging prod -m "Approved"').action(
     async (store: string, from: string, to: string, flags: WriteFlags) => {
       progress(`Promoting ${from} to ${to}`);
-      report(flags, await promote(store, from, to, writeOptions(flags)), viewRelease('Promoted to'));
+      report(flags, await promote(store, from, to, await writeOptions(flags)), viewRelease('Promoted to'));
     },
   );
 }
@@ -95,7 +95,7 @@ export function addRollback(program: Command): void {
     'rulecast rollback s3://acme/rules --ref prod --sequence 12',
   ).action(async (store: string, flags: WriteFlags & { ref?: string; sequence?: number }) => {
     progress('Rolling back');
-    const release = await rollback(store, { ...writeOptions(flags), ref: flags.ref, sequence: flags.sequence });
+    const release = await rollback(store, { ...(await writeOptions(flags)), ref: flags.ref, sequence: flags.sequence });
     report(flags, release, viewRelease('Rolled back'));
   });
 }

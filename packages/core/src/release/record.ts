@@ -4,7 +4,7 @@ import { sha256Hex } from '../hash.ts';
 import { parseJson } from '../source/json.ts';
 import { decodeText } from '../source/text.ts';
 import { DIGEST, FORMAT, REF_NAME } from './layout.ts';
-import { type Signature, type SigningKey, signPayload } from './signature.ts';
+import { SIGNATURE_BYTES, type Signature, type SigningKey, signPayload } from './signature.ts';
 
 /** What one record says: one move of one ref. */
 export interface RecordPayload {
@@ -64,9 +64,18 @@ const Payload = v.object({
   writeId: v.string(),
 });
 
-export function encodeRecord(payload: RecordPayload, key?: SigningKey): RefRecord {
-  const payloadText = JSON.stringify(payload);
-  const signatures = key ? [signPayload(payloadText, key)] : [];
+/** A record of its final size, with zeros where `key` is to sign. A dry run must not reach a key service. */
+export function draftRecord(payload: RecordPayload, key: SigningKey | undefined): RefRecord {
+  const signature = Buffer.alloc(SIGNATURE_BYTES).toString('base64');
+  return encodeRecord(payload, JSON.stringify(payload), key ? [{ keyId: key.publicKey.id, signature }] : []);
+}
+
+/** Turns a draft into the record to write. */
+export async function signRecord({ payload, payloadText }: RefRecord, key: SigningKey | undefined): Promise<RefRecord> {
+  return encodeRecord(payload, payloadText, key ? [await signPayload(payloadText, key)] : []);
+}
+
+function encodeRecord(payload: RecordPayload, payloadText: string, signatures: Signature[]): RefRecord {
   const bytes = Buffer.from(`${JSON.stringify({ format: FORMAT, payload: payloadText, signatures })}\n`);
   return { bytes, hash: `sha256:${sha256Hex(bytes)}`, payloadText, payload, signatures };
 }

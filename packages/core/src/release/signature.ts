@@ -6,6 +6,8 @@ import { sha256Hex } from '../hash.ts';
 const PREFIX = 'rulecast.record.v1\n';
 const PEM_BLOCK = /-----BEGIN ([A-Z ]+)-----([^-]*)-----END \1-----/g;
 
+export const SIGNATURE_BYTES = 64;
+
 export interface Signature {
   keyId: string;
   /** Base64. */
@@ -17,9 +19,10 @@ export interface PublicKey {
   key: KeyObject;
 }
 
+/** A private key at hand, or a signer. */
 export interface SigningKey {
-  key: KeyObject;
   publicKey: PublicKey;
+  sign(bytes: Buffer): Promise<Buffer>;
 }
 
 export function generateKeys(): { privateKey: string; publicKey: string; keyId: string } {
@@ -33,22 +36,25 @@ export function generateKeys(): { privateKey: string; publicKey: string; keyId: 
 
 export function parseSigningKey(pem: string): SigningKey {
   const [key] = parseKeys(pem, 'PRIVATE KEY', (der) => createPrivateKey({ key: der, type: 'pkcs8', format: 'der' }));
-  return { key, publicKey: identify(createPublicKey(key)) };
+  return { publicKey: identify(createPublicKey(key)), sign: async (bytes) => sign(null, bytes, key) };
 }
 
 /** Each text may hold several keys. An empty list is refused, since it would read as "trust anything". */
-export function parsePublicKeys(pems: readonly string[]): PublicKey[] {
+export function parsePublicKeys(pems: readonly string[], fix?: string): PublicKey[] {
   if (!Array.isArray(pems) || pems.length === 0) {
     const message = 'publicKeys must be a list of at least one PEM text. Leave it out to accept unsigned releases.';
     throw new RulecastError('INVALID_ARGUMENT', message);
   }
   return pems
-    .flatMap((pem) => parseKeys(pem, 'PUBLIC KEY', (der) => createPublicKey({ key: der, type: 'spki', format: 'der' })))
+    .flatMap((pem) =>
+      parseKeys(pem, 'PUBLIC KEY', (der) => createPublicKey({ key: der, type: 'spki', format: 'der' }), fix),
+    )
     .map(identify);
 }
 
-export function signPayload(payloadText: string, { key, publicKey }: SigningKey): Signature {
-  return { keyId: publicKey.id, signature: sign(null, Buffer.from(PREFIX + payloadText), key).toString('base64') };
+export async function signPayload(payloadText: string, key: SigningKey): Promise<Signature> {
+  const signature = await key.sign(Buffer.from(PREFIX + payloadText));
+  return { keyId: key.publicKey.id, signature: signature.toString('base64') };
 }
 
 /** Passes if any one of `keys` signed the record. `name` says where it came from. */
@@ -82,12 +88,13 @@ function parseKeys(
   pem: string,
   label: 'PRIVATE KEY' | 'PUBLIC KEY',
   fromDer: (der: Buffer) => KeyObject,
+  fix?: string,
 ): [KeyObject, ...KeyObject[]] {
   const file = label === 'PUBLIC KEY' ? 'the .pub file' : 'the private key file';
   const invalid = (problem: string): RulecastError =>
     new RulecastError(
       'INVALID_PEM',
-      `The ${label.toLowerCase()} ${problem}. Give the text of ${file} that "rulecast keygen" wrote.`,
+      `The ${label.toLowerCase()} ${problem}. ${fix ?? `Give the text of ${file} that "rulecast keygen" wrote.`}`,
     );
   const [first, ...rest] = [...String(pem).matchAll(PEM_BLOCK)].map(([, found = '', body = '']) => {
     if (found !== label) throw invalid(`is a PEM of another kind (${found.toLowerCase()})`);
