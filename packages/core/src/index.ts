@@ -16,6 +16,7 @@ export * from './release/layout.ts';
 export * from './release/read.ts';
 export * from './release/record.ts';
 export * from './release/signature.ts';
+export * from './release/signer.ts';
 export { classify, TEST_NAME } from './source/classify.ts';
 export * from './source/json.ts';
 export * from './source/json-values.ts';

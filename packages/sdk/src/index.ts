@@ -6,6 +6,7 @@ export {
   type ObjectStore,
   type RecordPayload,
   RulecastError,
+  type Signer,
 } from '@rulecast/core';
 export type { CustomHandler, EvaluateEvent, Evaluation, Evaluator, HttpHandler, Row } from '@rulecast/engine';
 export type { Rules, Status, Update } from '@rulecast/loader';

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import {
-  encodeRecord,
+  draftRecord,
   type Limits,
   limitExceeded,
   type PublicKey,
@@ -11,6 +11,7 @@ import {
   readHead,
   type SigningKey,
   type Store,
+  signRecord,
   verifySignatures,
 } from '@rulecast/core';
 import { archive, historyBroken, readArchived, swap } from '../store/records.ts';
@@ -57,14 +58,14 @@ export function needsRecord(writer: Writer, current: RefRecord | undefined, move
   }
   const { signingKey } = writer;
   if (!signingKey && current.signatures.length > 0) {
-    const message = `"${ref}" is signed, and its workers would refuse an unsigned record. Give the key: signKey, --sign-key or RULECAST_SIGN_KEY.`;
+    const message = `"${ref}" is signed, and its workers would refuse an unsigned record. Give the key (signKey, --sign-key or RULECAST_SIGN_KEY) or a signer.`;
     throw new RulecastError('SIGNATURE_MISSING', message);
   }
   return digest !== move.digest || (signingKey !== undefined && !isSignedBy(current, signingKey));
 }
 
 export function nextRecord(writer: Writer, storeId: string, current: RefRecord | undefined, move: Move): RefRecord {
-  const record = encodeRecord(
+  const record = draftRecord(
     {
       storeId,
       ref: move.ref,
@@ -103,7 +104,7 @@ export async function moveRef(
     const head = await readHead(store, move.ref, { limits });
     if (!needsRecord(writer, head?.record, move) && head) return releaseOf(head.record, false);
     await approve?.(head?.record);
-    const record = nextRecord(writer, storeId, head?.record, move);
+    const record = await signRecord(nextRecord(writer, storeId, head?.record, move), writer.signingKey);
     if (await isNextFree(writer, move.ref, head?.record)) {
       if (head) await archive(store, head.record, limits);
       if (await swap(store, head, record, limits)) return releaseOf(record, true);
