@@ -9,13 +9,12 @@ on:
 
 permissions:
   contents: read
-  id-token: write
 
 env:
   RULES_URL: ${{ vars.RULES_URL }}
 
 jobs:
-  review:
+  check:
     if: github.event_name == 'pull_request'
     runs-on: ubuntu-latest
     steps:
@@ -25,6 +24,22 @@ jobs:
           node-version: 22
       - run: npm ci
       - run: npx --no-install rulecast check rules
+
+  diff:
+    # A fork's pull request gets no id token.
+    if: github.event_name == 'pull_request' && github.event.pull_request.head.repo.full_name == github.repository
+    runs-on: ubuntu-latest
+    # The pull request's own code can use this token to ask for any role. Only the publisher role's trust policy keeps
+    # it from that one: see the README.
+    permissions:
+      contents: read
+      id-token: write
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-node@v4
+        with:
+          node-version: 22
+      - run: npm ci
       - uses: aws-actions/configure-aws-credentials@v4
         with:
           role-to-assume: ${{ vars.READER_ROLE }}
@@ -35,8 +50,13 @@ jobs:
     if: github.event_name == 'push'
     runs-on: ubuntu-latest
     environment: production
-    # One at a time, so that a slow run can't publish over a later merge.
-    concurrency: publish-rules
+    permissions:
+      contents: read
+      id-token: write
+    # One at a time, though in no promised order. Without the queue, a late old run would cancel a waiting new one.
+    concurrency:
+      group: publish-rules
+      queue: max
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-node@v4
@@ -47,6 +67,23 @@ jobs:
         with:
           role-to-assume: ${{ vars.PUBLISHER_ROLE }}
           aws-region: ${{ vars.AWS_REGION }}
-      - run: npx --no-install rulecast publish rules "$RULES_URL" --ref prod --message "Commit $GITHUB_SHA"
+      - name: Pass over a commit that is outdated, or was published before
+        id: due
+        run: |
+          git fetch --quiet --depth 1 origin refs/heads/main
+          ours=$(git rev-parse HEAD:rules)
+          newest=$(git rev-parse FETCH_HEAD:rules)
+          # Only a ref that does not exist yet may go without a history.
+          records=$(npx --no-install rulecast history "$RULES_URL" --ref prod --json 2>&1) ||
+            [[ $records == *'[REF_NOT_FOUND]'* ]] || { echo "$records" >&2; exit 1; }
+          if [[ $ours != "$newest" ]]; then
+            echo "Not publishing: main has newer rules, and their own run publishes them."
+          elif [[ $records == *"\"Commit $GITHUB_SHA\""* ]]; then
+            echo "Not publishing: this commit was published before, and doing so again could undo a rollback."
+          else
+            echo "publish=true" >> "$GITHUB_OUTPUT"
+          fi
+      - if: steps.due.outputs.publish == 'true'
+        run: npx --no-install rulecast publish rules "$RULES_URL" --ref prod --message "Commit $GITHUB_SHA"
         env:
           RULECAST_SIGN_KEY: ${{ secrets.RULECAST_SIGN_KEY }}
