@@ -48,7 +48,8 @@ export async function generateSpark(source: Source, options: GenerateSparkOption
   const release = await read(resolved, options.ref ?? DEFAULT_REF, context);
   const settings = { publicKeys: context.publicKeys, limits: options.limits ?? {} };
   const warn = warner(options);
-  const job = { ...names, ...release, ...settings, origin, engineVersion: await engineVersion() };
+  const awsRegion = process.env.AWS_REGION || process.env.AWS_DEFAULT_REGION;
+  const job = { ...names, ...release, ...settings, origin, awsRegion, engineVersion: await engineVersion() };
   const files = await spark.generateFiles(job, warn);
   for (const kept of await spark.writeGenerated(files, options.out)) {
     warn(`${kept} differs from what Rulecast wrote, so it is left as it is. Remove it to get a new one.`);

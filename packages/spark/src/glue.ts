@@ -8,8 +8,18 @@ const INPUT = 'DATA_BUCKET/INPUT_PREFIX';
 const OUTPUT = 'DATA_BUCKET/OUTPUT_PREFIX';
 const FAILED = 'DATA_BUCKET/FAILED_PREFIX';
 
+/** The AWS partitions other than `aws`, by how their regions' names begin. A policy holds in its own partition alone. */
+const PARTITIONS = {
+  'cn-': 'aws-cn',
+  'us-gov-': 'aws-us-gov',
+  'eusc-': 'aws-eusc',
+  'us-iso-': 'aws-iso',
+  'us-isob-': 'aws-iso-b',
+  'eu-isoe-': 'aws-iso-e',
+  'us-isof-': 'aws-iso-f',
+};
+
 const json = (value: unknown): string => `${JSON.stringify(value, null, 2)}\n`;
-const s3 = (path: string): string => `arn:aws:s3:::${path}`;
 const allow = (Sid: string, Action: string[], Resource: string[]) => ({ Sid, Effect: 'Allow', Action, Resource });
 
 /** For `aws glue create-job --default-arguments`. */
@@ -28,6 +38,8 @@ export function glueArguments(job: Job): string {
 
 /** The least that the job's role needs. */
 export function iamPolicy(job: Job): string {
+  const partition = Object.entries(PARTITIONS).find(([start]) => job.awsRegion?.startsWith(start))?.[1] ?? 'aws';
+  const s3 = (path: string): string => `arn:${partition}:s3:::${path}`;
   const rules = ruleObjects(job);
   const catalog = ['catalog', 'database/CATALOG_DATABASE', 'table/CATALOG_DATABASE/CATALOG_TABLE'];
   return json({
@@ -41,17 +53,18 @@ export function iamPolicy(job: Job): string {
       allow(
         'WriteOutput',
         ['s3:GetObject', 's3:PutObject', 's3:DeleteObject', 's3:AbortMultipartUpload'],
-        [s3(`${OUTPUT}/*`), s3(`${FAILED}/*`)],
+        // Glue's S3 file system marks a new folder with an object beside it, not inside it.
+        [OUTPUT, FAILED].flatMap((path) => [s3(`${path}/*`), s3(`${path}_$folder$`)]),
       ),
       allow(
         'ReadCatalog',
         ['glue:GetDatabase', 'glue:GetTable', 'glue:GetPartitions'],
-        catalog.map((name) => `arn:aws:glue:AWS_REGION:ACCOUNT_ID:${name}`),
+        catalog.map((name) => `arn:${partition}:glue:AWS_REGION:ACCOUNT_ID:${name}`),
       ),
       allow(
         'WriteLogs',
         ['logs:CreateLogGroup', 'logs:CreateLogStream', 'logs:PutLogEvents'],
-        ['arn:aws:logs:AWS_REGION:ACCOUNT_ID:log-group:/aws-glue/*'],
+        [`arn:${partition}:logs:AWS_REGION:ACCOUNT_ID:log-group:/aws-glue/*`],
       ),
     ],
   });

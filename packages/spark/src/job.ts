@@ -17,6 +17,8 @@ export interface Job {
   limits: Partial<Limits>;
   /** Of the engine in Node, so that Python gets the same line. */
   engineVersion: string;
+  /** Decides only the partition that a Glue policy's ARNs name. */
+  awsRegion?: string | undefined;
 }
 
 const KEYWORDS = `False None True and as assert async await break class continue def del elif else except finally for

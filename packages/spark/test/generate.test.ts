@@ -97,6 +97,30 @@ describe('the output', () => {
   });
 });
 
+describe("Glue's policy", () => {
+  test.each([
+    [{}, 'aws'],
+    [{ AWS_REGION: 'us-east-1', AWS_DEFAULT_REGION: 'cn-north-1' }, 'aws'],
+    [{ AWS_REGION: 'us-gov-west-1' }, 'aws-us-gov'],
+    [{ AWS_DEFAULT_REGION: 'cn-northwest-1' }, 'aws-cn'],
+    [{ AWS_REGION: 'eusc-de-east-1' }, 'aws-eusc'],
+    [{ AWS_REGION: 'us-isob-east-1' }, 'aws-iso-b'],
+  ])('with %j names the partition %s in every ARN', async (region, partition) => {
+    const [out, env] = [tempFolder(), { AWS_REGION: undefined, AWS_DEFAULT_REGION: undefined, ...region }];
+    await rulecast(['spark', RULES, '--out', out, '--embed', '--target', 'glue'], { env });
+    expect(new Set(text(out, 'iam-policy.json').match(/arn:[^:]*/g))).toEqual(new Set([`arn:${partition}`]));
+  });
+
+  test('lets the job mark its two output folders', async () => {
+    const policy = (await generatedFor('s3://acme/r', { awsRegion: 'cn-north-1' })).files['iam-policy.json'] ?? '';
+    expect(policy).not.toContain('arn:aws:');
+    const { Resource } = JSON.parse(policy).Statement.find(({ Sid }: { Sid: string }) => Sid === 'WriteOutput');
+    for (const prefix of ['OUTPUT_PREFIX', 'FAILED_PREFIX']) {
+      expect(Resource).toContain(`arn:aws-cn:s3:::DATA_BUCKET/${prefix}_$folder$`);
+    }
+  });
+});
+
 describe('running it again', () => {
   test('replaces its own files, removes those no longer needed, and keeps an edited job', async () => {
     const out = tempFolder({ 'mine.py': 'mine' });
