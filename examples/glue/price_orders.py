@@ -6,6 +6,7 @@ from awsglue.context import GlueContext
 from awsglue.job import Job
 from awsglue.utils import getResolvedOptions
 from pyspark import SparkContext
+from pyspark.sql import functions as F
 
 from rulecast import Rules, split
 
@@ -27,5 +28,7 @@ orders = table.toDF()
 if orders.columns:  # With nothing new since the bookmark, there are none.
     with split(orders.withColumn("price", price), "price") as parts:
         parts.good.select("id", "price.result.*", "price.digest").write.mode("append").parquet(args["output"])
-        parts.failed.write.mode("append").parquet(args["failed"])
+        # As JSON, because a field that is null in the whole batch has no type that Parquet can write.
+        order = F.to_json(F.struct(*orders.columns)).alias("order")
+        parts.failed.select("id", order, "price").write.mode("append").parquet(args["failed"])
 job.commit()

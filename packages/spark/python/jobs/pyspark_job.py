@@ -6,6 +6,7 @@ spark-submit --py-files rulecast.zip job.py --decision KEY --input PATH --output
 import argparse
 import json
 import os
+import re
 import sys
 from fnmatch import fnmatchcase
 from itertools import combinations
@@ -49,11 +50,15 @@ def overlap(pattern: str, path: str) -> bool:
 
 def read(spark: SparkSession, args: argparse.Namespace) -> tuple[DataFrame, Column | str]:
     """The rows, and the decision's input in them."""
+    reader = spark.read
+    # Spark makes columns of the name=value folders inside a path, but not of those that the path itself ends in.
+    if table := re.fullmatch(r"([^*?[{]*?/)??[^/=]+=[^/]*(/[^/=]+=[^/]*)*(/[^/=]*[.*][^/=]*|/)?", args.input):
+        reader = reader.option("basePath", table[1] or ".")
     if args.format == "json" and not args.schema and not args.json_column:
         # As text, because Spark would guess each field's type from all rows, so one row could change another's answer.
-        lines = spark.read.text(args.input).withColumnRenamed("value", "json")
-        return lines.where(F.col("json").rlike(r"\S")), F.col("json").cast("binary")
-    reader = spark.read.format(args.format)
+        lines = reader.text(args.input).withColumnRenamed("value", "json")
+        return lines.where(F.col("json").rlike(r"\S")), with_partitions(lines)
+    reader = reader.format(args.format)
     if args.format in ("csv", "json"):
         # By default, a line that Spark can't read becomes a row of nulls.
         reader = reader.options(mode="FAILFAST")
@@ -62,15 +67,28 @@ def read(spark: SparkSession, args: argparse.Namespace) -> tuple[DataFrame, Colu
     return (reader.schema(args.schema) if args.schema else reader).load(args.input), args.json_column or F.struct("*")
 
 
+def with_partitions(lines: DataFrame) -> Column:
+    """Each line's bytes, with the values of its name=value folders put first, so that the line's own fields win."""
+    text, data = F.col("json"), F.col("json").cast("binary")
+    partitions = [F.col("`" + name.replace("`", "``") + "`") for name in lines.columns[1:]]
+    if not partitions:
+        return data
+    opening = F.octet_length(F.regexp_extract(text, r"^\x{FEFF}?\s*\{", 0))
+    fields = F.regexp_replace(F.to_json(F.struct(*partitions), {"ignoreNullFields": "false"}), r"\}\z", "")
+    comma = F.when(text.rlike(r"^[^{]*\{\s*\}"), "").otherwise(",")
+    joined = F.concat(F.concat(fields, comma).cast("binary"), data.substr(opening + 1, F.length(data)))
+    return F.when(opening > 0, joined).otherwise(data)
+
+
 def main() -> None:
     args = parse_arguments()
     rules = generated.load(args.source, args.ref)
-    print(f"rulecast: evaluating {args.decision} from {rules.digest}", flush=True)
+    print(f"rulecast: evaluating {json.dumps(args.decision)[1:-1]} from {rules.digest}", flush=True)
 
     spark = SparkSession.builder.getOrCreate()
     rows, inputs = read(spark, args)
     if args.column.lower() in map(str.lower, rows.columns):
-        sys.exit(f'The input already has a column "{args.column}". Name another with --column.')
+        sys.exit(f"The input already has a column {json.dumps(args.column)}. Name another with --column.")
     outcome = rules.broadcast(spark).column(args.decision, inputs, returns=args.returns)
     evaluated = rows.withColumn(args.column, outcome)
 

@@ -54,7 +54,12 @@ def classify(file: SourceFile, limits: Limits, named: bool) -> bytes | str:
     if not meant:
         is_bare = not re.search(r"\.[a-z][a-z0-9]*\Z", name, _FLAGS)
         head = _head(file, is_bare)
-        if is_bare and _BLANK.fullmatch(head) and file.size <= limits.decision_bytes and _BLANK.fullmatch(file.read(-1)):
+        if (
+            is_bare
+            and _BLANK.fullmatch(head)
+            and file.size <= limits.decision_bytes
+            and _BLANK.fullmatch(file.read(-1))
+        ):
             return EMPTY
         opening = _ascii_of(head)
         mentions_decision = bool(_DECISION_WORDS.search(opening))

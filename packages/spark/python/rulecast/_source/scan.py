@@ -16,7 +16,9 @@ from .classify import EMPTY, SourceFile, classify
 _log = logging.getLogger("rulecast")
 
 
-def scan_files(files: Iterable[SourceFile], name: str, limits: Limits, named: bool = False, quiet: bool = False) -> Bundle:
+def scan_files(
+    files: Iterable[SourceFile], name: str, limits: Limits, named: bool = False, quiet: bool = False
+) -> Bundle:
     """The bundle that `files` make, provided that it is whole and not empty."""
     decisions: list[tuple[str, bytes]] = []
     skipped: list[str] = []

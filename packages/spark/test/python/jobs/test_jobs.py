@@ -12,7 +12,6 @@ import pytest
 from awsglue.gluetypes import ArrayType, ChoiceType, DoubleType, Field, StringType
 from decisions import ROOT
 from glue_stand_in import BOOKMARKS, run_script
-from pyspark.sql import SparkSession
 
 GENERATED = Path(os.environ["GENERATED"])
 DIGEST = os.environ["DIGEST"]
@@ -20,12 +19,6 @@ GLUE_JOB = GENERATED / "glue/job.py"
 ORDERS = [(1, ("gold",), 120.0), (2, ("silver",), 200.0), (3, ("gold",), float("nan"))]
 TYPED = ("--decision", "pricing", "--returns", "discount decimal(10,2)")
 GLUE = ("--JOB_NAME", "test", "--job-bookmark-option", "job-bookmark-enable")
-
-
-@pytest.fixture(scope="session")
-def spark():
-    with SparkSession.builder.getOrCreate() as session:
-        yield session
 
 
 @pytest.fixture
@@ -149,7 +142,8 @@ def test_a_glue_run_that_fails_leaves_its_bookmark(add_orders, tmp_path, monkeyp
 
 
 def test_the_glue_example(spark, add_orders, tmp_path):
-    add_orders("catalog/shop/orders")
+    orders = spark.read.parquet(str(add_orders("orders"))).selectExpr("*", "string(null) as note")
+    orders.write.parquet(str(tmp_path / "catalog/shop/orders"))
     paths = ["--output", tmp_path / "out", "--failed", tmp_path / "bad"]
     run_script(ROOT / "examples/glue/price_orders.py", *GLUE, "--rules", GENERATED / "store", *paths)
     rows = spark.read.parquet(str(tmp_path / "out")).orderBy("id").collect()
