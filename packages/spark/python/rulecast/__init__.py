@@ -7,12 +7,12 @@
 Only the names below are public. Modules that start with an underscore may change in any release.
 """
 
-import sys
+import sys as _sys
 
 # Before any other import, since on an older Python those fail with a TypeError that names no cause.
-if sys.version_info < (3, 10):  # noqa: UP036
+if _sys.version_info < (3, 10):  # noqa: UP036
     raise ImportError(
-        "rulecast needs Python 3.10 or later, and this is " + sys.version.split()[0] + ". On Spark, point "
+        "rulecast needs Python 3.10 or later, and this is " + _sys.version.split()[0] + ". On Spark, point "
         "PYSPARK_PYTHON and PYSPARK_DRIVER_PYTHON at a later one, such as /usr/bin/python3.11 on EMR 7."
     )
 

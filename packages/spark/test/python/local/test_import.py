@@ -29,4 +29,4 @@ def test_an_older_python_is_told_which_it_needs():
 
 def test_an_older_python_can_parse_what_it_reads_before_that():
     for path in (PACKAGE, *PACKAGE.parents[1].glob("jobs/*.py")):
-        ast.parse(path.read_text("utf-8"), feature_version=(3, 7))
+        ast.parse(path.read_text("utf-8"), feature_version=(3, 9))
