@@ -129,7 +129,7 @@ describe('--signer', () => {
   }`;
   const [ESM, CJS] = ["import crypto from 'node:crypto';", "const crypto = require('node:crypto');"];
 
-  async function publishWith(file: string, source: string | undefined, ...flags: string[]) {
+  async function publishWith(file: string, source: string | Buffer | undefined, ...flags: string[]) {
     const cwd = tempFolder(source === undefined ? {} : { [file]: source });
     const args = ['publish', versionRules(1), 'store', `--signer=${file}`, ...flags];
     const finished = await rulecast(args, { cwd, env: { RULECAST_SIGN_KEY: stranger.privateKey } });
@@ -152,7 +152,7 @@ describe('--signer', () => {
     expect(await history(store, { publicKeys })).toMatchObject([{ digest: JSON.parse(stdout).digest }]);
   });
 
-  it.each<[string, string, string | undefined, string[], number, string]>([
+  it.each<[string, string, string | Buffer | undefined, string[], number, string]>([
     ['a missing file', 'signer.mjs', undefined, [], 1, 'signer.mjs does not exist'],
     ['an empty name', '', undefined, [], 1, 'does not exist'],
     ["a key's file", 'rulecast.key', privateKey, [], 2, '--sign-key'],
@@ -160,6 +160,7 @@ describe('--signer', () => {
     ['no default export', 'signer.mjs', 'export const signer = {}', [], 2, 'no default export'],
     ['an export that is no signer', 'signer.mjs', 'export default () => {}', [], 2, 'must be an object'],
     ['a syntax error', 'signer.mjs', 'export default {', [], 1, 'could not load from signer.mjs'],
+    ['UTF-16', 'signer.mjs', Buffer.from('\uFEFFexport default {}', 'utf16le'), [], 1, 'Save it again as UTF-8'],
     ['a missing package', 'signer.mjs', "import 'no-such-kms'", [], 1, 'no-such-kms'],
     ['a module that never loads', 'signer.mjs', 'await new Promise(() => {})', ['--store-timeout', '50'], 1, '50 ms'],
     ['--sign-key as well', 'signer.mjs', '', ['--sign-key', 'key'], 2, 'cannot be used with'],

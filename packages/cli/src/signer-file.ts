@@ -1,20 +1,24 @@
-import { statSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { askSigner, RulecastError, type Signer, unreadable } from '@rulecast/core';
+import { askSigner, detectEncoding, RulecastError, type Signer, unreadable } from '@rulecast/core';
 
 let loaded = false;
 
 /** Runs the module of `--signer`, and gives its default export. */
 export async function loadSigner(path: string, timeoutMs: number): Promise<Signer> {
+  let source: Buffer;
   try {
-    statSync(path);
+    source = readFileSync(path);
   } catch (error) {
     throw unreadable(path, error);
   }
   if (!/\.[cm]?[jt]s$/.test(path)) {
     const message = `--signer takes a JavaScript module, such as signer.mjs, and ${path} is none. A private key's file goes to --sign-key.`;
     throw new RulecastError('INVALID_ARGUMENT', message);
+  }
+  if (detectEncoding(source) !== 'utf-8') {
+    throw new RulecastError('INVALID_TEXT', `Node runs only UTF-8 text, and ${path} is not. Save it again as UTF-8.`);
   }
   loaded = true;
   const url = pathToFileURL(resolve(path)).href;
