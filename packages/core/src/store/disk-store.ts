@@ -4,6 +4,7 @@ import { codeOf } from '../errors.ts';
 import { sha256Hex } from '../hash.ts';
 import { type Call, defineStore } from './define-store.ts';
 import { swapFile } from './disk-swap.ts';
+import { inUseCodes, whenFree } from './file-in-use.ts';
 import type { Store, StoreOptions } from './object-store.ts';
 
 const READ_CHUNK_BYTES = 1024 * 1024;
@@ -13,7 +14,7 @@ export function diskStore(folder: string, options?: StoreOptions): Store {
   const root = resolve(folder);
 
   async function read(key: string, call: Call): Promise<{ body: Buffer; version: string } | undefined> {
-    const file = await open(join(root, key)).catch(nothingIfAbsent);
+    const file = await whenFree(() => open(join(root, key)), call.signal).catch(nothingIfAbsent);
     if (!file) return undefined;
     try {
       const stats = await file.stat();
@@ -53,6 +54,10 @@ export function diskStore(folder: string, options?: StoreOptions): Store {
       list: async (prefix) => (await keysIn(prefix.replace(/[^/]*$/, ''))).filter((key) => key.startsWith(prefix)),
       explain(error) {
         const code = codeOf(error);
+        if (inUseCodes().includes(code)) {
+          const advice = "Close the program that keeps the file open, or check the folder's permissions.";
+          return { code: code === 'EBUSY' ? 'STORE_UNAVAILABLE' : 'STORE_DENIED', advice };
+        }
         if (code === 'EACCES' || code === 'EPERM')
           return { code: 'STORE_DENIED', advice: "Check the folder's permissions." };
         if (code === 'EROFS') return { code: 'STORE_READ_ONLY', advice: 'Use a folder on a writable disk.' };

@@ -3,6 +3,7 @@ import { mkdir, open, readdir, rename, rm, rmdir } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { codeOf } from '../errors.ts';
+import { inUseCodes, whenFree } from './file-in-use.ts';
 
 /** How long one writer may hold a lock before it is taken for dead. Being wrong costs that writer a retry, no more. */
 const PATIENCE_MS = 1000;
@@ -31,12 +32,14 @@ export async function swapFile(
       await acquire(staging, lock, signal);
       if (!(await stillHolds())) return false;
       signal.throwIfAborted();
-      if (await succeeds(rename(join(lock, id), path), ['ENOENT'])) {
+      // Waiting here is safe: a rival that tires of it takes away the very file that is to be renamed.
+      const commit = whenFree(() => rename(join(lock, id), path), signal);
+      if (await succeeds(commit, ['ENOENT'])) {
         await syncFolder(dirname(path));
         return true;
       }
     } finally {
-      await rm(staging, { recursive: true, force: true });
+      await whenFree(() => rm(staging, { recursive: true, force: true }));
       await release(lock, id);
     }
   }
@@ -44,7 +47,7 @@ export async function swapFile(
 }
 
 async function acquire(staging: string, lock: string, signal: AbortSignal): Promise<void> {
-  const taken = process.platform === 'win32' ? ['EPERM'] : ['ENOTEMPTY', 'EEXIST'];
+  const taken = process.platform === 'win32' ? inUseCodes() : ['ENOTEMPTY', 'EEXIST'];
   let watched = { holder: '', since: 0 };
   while (!(await succeeds(rename(staging, lock), taken))) {
     const [holder = ''] = await readdir(lock).catch(() => []);
@@ -55,7 +58,7 @@ async function acquire(staging: string, lock: string, signal: AbortSignal): Prom
 }
 
 async function release(lock: string, holder: string): Promise<void> {
-  if (holder) await rm(join(lock, holder), { force: true });
+  if (holder) await whenFree(() => rm(join(lock, holder), { force: true }));
   // This fails, as it should, when the next writer is already inside.
   await rmdir(lock).catch(() => {});
 }
