@@ -1,6 +1,8 @@
 export {
   diskStore,
   type ErrorCode,
+  type HttpStoreOptions,
+  httpStore,
   type Limits,
   memoryStore,
   type ObjectStore,

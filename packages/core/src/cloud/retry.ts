@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { codeOf } from '../errors.ts';
+import { codeOf, messageOf } from '../errors.ts';
+import { Throttled } from '../store/refusal.ts';
 
 /** `busy` is a store that asks for patience. `glitch` is a failure that the next try may not meet. */
 export type Setback = 'busy' | 'glitch';
@@ -20,7 +21,8 @@ export async function withRetries<T>(
       return await attempt();
     } catch (error) {
       const setback = judge(error);
-      if (!setback || tries >= TRIES[setback]) throw error;
+      if (!setback) throw error;
+      if (tries >= TRIES[setback]) throw setback === 'busy' ? new Throttled(messageOf(error), { cause: error }) : error;
       await sleep(Math.min(50 * 2 ** tries, 2000) * (0.5 + Math.random() / 2), undefined, { signal });
     }
   }

@@ -2,7 +2,7 @@ import type { Bundle } from '../bundle/bundle.ts';
 import { unzipBundle } from '../bundle/zip.ts';
 import { RulecastError } from '../errors.ts';
 import type { Limits } from '../limits.ts';
-import { getWithin } from '../store/get-within.ts';
+import { getWithin, pollWithin } from '../store/get-within.ts';
 import type { Store } from '../store/object-store.ts';
 import { suggest } from '../suggest.ts';
 import { assertRefOrDigest, bundleKey, DIGEST, REF_NAME, refKey } from './layout.ts';
@@ -16,10 +16,12 @@ export interface ReadContext {
   signal?: AbortSignal | undefined;
 }
 
-/** A ref's current record, with the version that a poll or a swap compares against. */
+/** A ref's current record, with the version that a swap compares against. */
 export interface Head {
   record: RefRecord;
   version: string;
+  /** Whether a later record could have the same version. */
+  mayRepeat?: boolean | undefined;
 }
 
 export interface StoredBundle {
@@ -39,14 +41,14 @@ export function openRecord(bytes: Uint8Array, name: string, ref: string, publicK
   return record;
 }
 
-/** One request. `unchanged` is possible only with `ifChanged`. */
+/** One request. `unchanged` is possible only with `ifChanged`, which is the version that the last poll gave. */
 export async function pollHead(
   store: Store,
   ref: string,
   { limits, publicKeys, signal }: ReadContext,
   ifChanged?: string,
-): Promise<Head | 'missing' | 'unchanged'> {
-  const result = await getWithin(store, refKey(ref), 'recordBytes', limits, { ifChanged, signal });
+): Promise<{ record: RefRecord; version: string } | 'missing' | 'unchanged'> {
+  const result = await pollWithin(store, refKey(ref), 'recordBytes', limits, { ifChanged, signal });
   if (result.status !== 'found') return result.status;
   return {
     record: openRecord(result.body, `${store.location}/${refKey(ref)}`, ref, publicKeys),
@@ -55,8 +57,10 @@ export async function pollHead(
 }
 
 export async function readHead(store: Store, ref: string, context: ReadContext): Promise<Head | undefined> {
-  const head = await pollHead(store, ref, context);
-  return typeof head === 'string' ? undefined : head;
+  const result = await getWithin(store, refKey(ref), 'recordBytes', context.limits, { signal: context.signal });
+  if (result.status !== 'found') return undefined;
+  const record = openRecord(result.body, `${store.location}/${refKey(ref)}`, ref, context.publicKeys);
+  return { record, version: result.version, mayRepeat: result.mayRepeat };
 }
 
 export async function requireHead(store: Store, ref: string, context: ReadContext): Promise<Head> {

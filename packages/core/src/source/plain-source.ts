@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { readdir } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
@@ -7,7 +6,7 @@ import { looksLikeZip } from '../bundle/zip-directory.ts';
 import { RulecastError } from '../errors.ts';
 import { sha256Hex } from '../hash.ts';
 import { type Limits, limitExceeded } from '../limits.ts';
-import { getWithin } from '../store/get-within.ts';
+import { pollWithin } from '../store/get-within.ts';
 import type { Store } from '../store/object-store.ts';
 import { TEST_NAME } from './classify.ts';
 import { type DiskFile, diskFile, listFolder, statSource } from './folder.ts';
@@ -25,6 +24,12 @@ export interface PlainRead {
 
 interface ReadOptions extends ScanOptions {
   signal?: AbortSignal | undefined;
+}
+
+interface Listing {
+  isFolder: boolean;
+  files: DiskFile[];
+  fingerprint: string;
 }
 
 /** A file written this recently could change again without its timestamps moving. */
@@ -45,7 +50,7 @@ export async function readPlainSource(
 ): Promise<PlainRead | undefined> {
   if (source.kind === 'path') return readPath(source.location, options, ifChanged);
   const { limits, signal } = options;
-  const result = await getWithin(source.store, source.key, 'zipBytes', limits, { ifChanged, signal });
+  const result = await pollWithin(source.store, source.key, 'zipBytes', limits, { ifChanged, signal });
   if (result.status === 'unchanged') return undefined;
   if (result.status === 'missing') {
     throw new RulecastError('SOURCE_NOT_FOUND', `There is no zip at ${source.location}. Check the URL.`);
@@ -67,16 +72,24 @@ async function readPath(path: string, options: ScanOptions, ifChanged?: string):
     const skipped = new Set(scan.skipped.map((file) => file.path));
     const matters = ({ key }: DiskFile): boolean => !skipped.has(key);
     if (fingerprint(before.files.filter(matters)) !== fingerprint(after.files.filter(matters))) continue;
-    const settled = before.files.every(({ stats }) => !stats || Number(stats.ctimeMs) < startedAt - TIMESTAMP_GRAIN_MS);
-    return { scan, version: settled ? before.fingerprint : randomUUID() };
+    return { scan, version: versionOf(before, startedAt, ifChanged) };
   }
   throw new RulecastError('SOURCE_UNREADABLE', `${path} kept changing while it was read. Try again when it is still.`);
 }
 
-async function listPath(
-  path: string,
-  limits: Limits,
-): Promise<{ isFolder: boolean; files: DiskFile[]; fingerprint: string }> {
+/**
+ * The fingerprint, once no further write could leave it as it is. Until then the version also says when it was first
+ * seen, so it matches no listing. Timestamps in whole seconds are a network or FUSE mount's, and come from another
+ * machine's clock: their age tells nothing, so only the time since we first saw them counts.
+ */
+function versionOf({ files, fingerprint }: Listing, readAt: number, previous = ''): string {
+  const seenAt = previous.startsWith(`${fingerprint}@`) ? Number(previous.slice(fingerprint.length + 1)) : readAt;
+  const isOld = ({ stats }: DiskFile): boolean =>
+    !stats || (stats.ctimeNs % 1_000_000_000n !== 0n && Number(stats.ctimeMs) < readAt - TIMESTAMP_GRAIN_MS);
+  return readAt - seenAt > TIMESTAMP_GRAIN_MS || files.every(isOld) ? fingerprint : `${fingerprint}@${seenAt}`;
+}
+
+async function listPath(path: string, limits: Limits): Promise<Listing> {
   const stats = statSource(path);
   const isFolder = stats.isDirectory();
   if (!isFolder && !stats.isFile()) {

@@ -1,11 +1,19 @@
 import { randomUUID } from 'node:crypto';
-import { messageOf, RulecastError, safeCause } from '../errors.ts';
+import { codeOf, messageOf, RulecastError, safeCause } from '../errors.ts';
 import { durationOption } from '../options.ts';
+import { isConnectionFailure, proxyNote } from '../proxy/load.ts';
 import { startDeadline } from './deadline.ts';
-import type { GetOptions, GetResult, ObjectStore, PutOptions, PutResult, Store, StoreOptions } from './object-store.ts';
+import type { GetOptions, ObjectStore, PutOptions, PutResult, Store, StoreOptions } from './object-store.ts';
+import { Throttled } from './refusal.ts';
+import { isHashOf, type Reading } from './versions.ts';
 
 const DEFAULT_TIMEOUT_MS = 20_000;
 const DEFINED = Symbol.for('rulecast.store');
+const OUTAGE: Explanation = {
+  code: 'STORE_UNAVAILABLE',
+  advice: 'Check the network and the endpoint, then try again.',
+};
+const BUSY: Explanation = { code: 'STORE_UNAVAILABLE', advice: 'The store is limiting requests. Try again later.' };
 
 /** One call to a driver. */
 export interface Call {
@@ -25,7 +33,11 @@ export interface Driver {
   location: string;
   /** The server or account, where the location does not say. It holds no secret, and takes no request to find. */
   endpoint?(): Promise<string | undefined>;
-  get(key: string, options: GetOptions, call: Call): Promise<GetResult>;
+  /** What else chooses the content, such as a URL's query. It may hold a secret, so it is only ever hashed. */
+  selection?: string;
+  /** The URL that requests go to, where it is Rulecast that decides whether they use a proxy. */
+  destination?(): string | undefined;
+  get(key: string, options: GetOptions, call: Call): Promise<Reading>;
   put(key: string, body: Uint8Array, options: PutOptions, call: Call): Promise<PutResult>;
   list(prefix: string, call: Call): Promise<string[]>;
   /** Names a vendor error's kind, with a sentence on the fix. Anything else counts as an outage. */
@@ -49,19 +61,23 @@ export function defineStore(driver: Driver, options: StoreOptions = {}): Store {
     try {
       deadline.signal.throwIfAborted();
       return await Promise.race([work({ signal: deadline.signal, read }), deadline.expired]);
-    } catch (error) {
-      if (deadline.signal.aborted) throw deadline.signal.reason;
+    } catch (thrown) {
+      const error = deadline.signal.aborted ? deadline.signal.reason : thrown;
       deadline.abandon();
-      if (error instanceof RulecastError) throw error;
-      const { code, advice } = driver.explain?.(error) ?? {
-        code: 'STORE_UNAVAILABLE' as const,
-        advice: 'Check the network and the endpoint, then try again.',
-      };
-      const reason = messageOf(error).split('\n', 1)[0]?.replace(/\.$/, '');
-      throw new RulecastError(code, `Could not ${verb} ${subject}: ${reason}. ${advice}`, { cause: safeCause(error) });
+      const failure = error instanceof RulecastError ? error : explained(error, `${verb} ${subject}`);
+      // A firewall that wants traffic to use a proxy refuses a connection, or lets it hang.
+      const unreached = codeOf(error) === 'STORE_TIMEOUT' || isConnectionFailure(error);
+      const note = unreached && (await proxyNote(driver.destination?.()));
+      throw note ? new RulecastError(failure.code, `${failure.message} ${note}`, { cause: failure.cause }) : failure;
     } finally {
       deadline.clear();
     }
+  }
+
+  function explained(error: unknown, task: string): RulecastError {
+    const { code, advice } = error instanceof Throttled ? BUSY : (driver.explain?.(error) ?? OUTAGE);
+    const reason = messageOf(error).split('\n', 1)[0]?.replace(/\.$/, '');
+    return new RulecastError(code, `Could not ${task}: ${reason}. ${advice}`, { cause: safeCause(error) });
   }
 
   const store: Store = {
@@ -95,6 +111,11 @@ export async function endpointOf(store: Store): Promise<string | undefined> {
   return driver?.endpoint?.().catch(() => undefined);
 }
 
+/** Tells apart two stores with one location and one endpoint. */
+export function selectionOf(store: Store): string {
+  return (Reflect.get(store, DEFINED) as Driver | undefined)?.selection ?? '';
+}
+
 /** Gives a user's own adapter the same deadlines and errors. A built-in store is returned as it is. */
 export function adoptStore(store: ObjectStore, options?: StoreOptions): Store {
   if (Object.hasOwn(store, DEFINED)) return store as Store;
@@ -103,7 +124,11 @@ export function adoptStore(store: ObjectStore, options?: StoreOptions): Store {
   return defineStore(
     {
       location,
-      get: (key, getOptions, { signal }) => store.get(key, { ...getOptions, signal }),
+      async get(key, getOptions, { signal }) {
+        const result = await store.get(key, { ...getOptions, signal });
+        // An adapter's versions are often its server's, which can repeat without its author knowing.
+        return result.status === 'found' ? { ...result, mayRepeat: !isHashOf(result.version, result.body) } : result;
+      },
       put: (key, body, putOptions, { signal }) => store.put(key, body, { ...putOptions, signal }),
       list: (prefix, { signal }) => store.list(prefix, { signal }),
     },

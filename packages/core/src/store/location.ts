@@ -96,7 +96,8 @@ function parseWebUrl(url: string, scheme: string): Location {
 }
 
 function parseAzure(scheme: string, authority: string, path: string, sas: string | undefined): AzureLocation {
-  const [, container, account] = /^([a-z0-9$][a-z0-9-]*)(?:@([a-z0-9]+(?:\.[a-z0-9-]+)+))?$/i.exec(authority) ?? [];
+  const [, container, account] =
+    /^([a-z0-9$][a-z0-9-]*)(?:@([a-z0-9]+(?:-secondary)?(?:\.[a-z0-9-]+)+))?$/i.exec(authority) ?? [];
   if (!container || (scheme !== 'az' && !account)) {
     const form = scheme === 'az' ? 'container' : 'container@account.blob.core.windows.net';
     throw invalid(scheme, `must be ${scheme}://${form}/prefix`);

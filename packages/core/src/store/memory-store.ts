@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { sha256Hex } from '../hash.ts';
 import { defineStore } from './define-store.ts';
 import type { Store } from './object-store.ts';
 
@@ -16,7 +17,8 @@ export function memoryStore(): Store {
     },
     async put(key, body, { ifVersion }) {
       if (objects.get(key)?.version !== ifVersion) return { status: 'conflict' };
-      const version = String(++writes);
+      // With the hash in it, a poll can rely on the version even through an adapter that wraps this store.
+      const version = `${++writes}:${sha256Hex(body)}`;
       objects.set(key, { body: Buffer.from(body), version });
       return { status: 'written', version };
     },

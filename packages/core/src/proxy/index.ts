@@ -1,0 +1,2 @@
+export { agentFor } from './agents.ts';
+export { fetchByProxy } from './fetch.ts';
