@@ -2,6 +2,7 @@ import http from 'node:http';
 import https from 'node:https';
 import type { S3Client, S3ClientConfig } from '@aws-sdk/client-s3';
 import { missingPackage } from '@rulecast/core';
+import { loadProxy } from '@rulecast/core/cloud';
 import { bucketRegionOf } from './failures.ts';
 
 type Sdk = typeof import('@aws-sdk/client-s3');
@@ -10,18 +11,28 @@ export interface Connection {
   sdk: Sdk;
   /** Runs a request on the client, which may have to move to the bucket's region first. */
   use<T>(request: (client: S3Client) => Promise<T>): Promise<T>;
+  /** Where requests for a bucket go. Nothing for a user's client, which has its own way there. */
+  destinationOf(bucket: string): string | undefined;
 }
 
 const NO_VERSION_NOTICE = 'AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED';
 
 export async function connect(own: S3Client | undefined): Promise<Connection> {
   const sdk = await import('@aws-sdk/client-s3').catch(missingPackage('@aws-sdk/client-s3', 'An s3:// store'));
-  if (own) return { sdk, use: (request) => request(own) };
+  if (own) return { sdk, use: (request) => request(own), destinationOf: () => undefined };
 
   const config = await configFromEnvironment(sdk);
-  let current = { region: config.region, client: createClient(sdk, config) };
+  const proxied = (await loadProxy()) !== undefined;
+  const clientIn = (region: string): S3Client => {
+    const client = createClient(sdk, { ...config, region });
+    // With "Expect", Node writes a request's head before an agent can address it to the proxy. Many proxies refuse it too.
+    if (proxied) client.middlewareStack.remove('addExpectContinueMiddleware');
+    return client;
+  };
+  let current = { region: config.region, client: clientIn(config.region) };
   return {
     sdk,
+    destinationOf: (bucket) => String(config.endpoint ?? `https://${bucket}.s3.${current.region}.amazonaws.com`),
     // The SDK's own followRegionRedirects forgets the answer, which would make every poll two requests.
     async use(request) {
       const tried = current;
@@ -30,7 +41,7 @@ export async function connect(own: S3Client | undefined): Promise<Connection> {
       } catch (error) {
         const region = bucketRegionOf(error);
         if (!region || region === tried.region) throw error;
-        if (region !== current.region) current = { region, client: createClient(sdk, { ...config, region }) };
+        if (region !== current.region) current = { region, client: clientIn(region) };
         return request(current.client);
       }
     },
@@ -49,15 +60,20 @@ export async function customEndpointOf({ config }: S3Client): Promise<string | u
 async function configFromEnvironment(sdk: Sdk): Promise<S3ClientConfig & { region: string }> {
   const found = createClient(sdk, {}).config;
   const endpoint = await found.serviceConfiguredEndpoint?.();
+  const proxy = await loadProxy();
   return {
     // Any region will do to begin with: S3 answers with the bucket's own.
     region: await found.region().catch(() => 'us-east-1'),
     // The store does the retrying, since the SDK leaves out a 409 and a download that breaks.
     maxAttempts: 1,
     // A client's own pool would keep idle sockets open for every store ever made.
-    requestHandler: { httpAgent: http.globalAgent, httpsAgent: https.globalAgent },
+    requestHandler: {
+      httpAgent: proxy?.agentFor('http:') ?? http.globalAgent,
+      httpsAgent: proxy?.agentFor('https:') ?? https.globalAgent,
+    },
     // Readers verify the digest, and the SDK's checking stream can swallow a broken connection.
     responseChecksumValidation: 'WHEN_REQUIRED',
+    // Compatible servers often refuse the SDK's newer checksums, so the store sends them Content-MD5.
     ...(endpoint && { endpoint, forcePathStyle: true, requestChecksumCalculation: 'WHEN_REQUIRED' }),
   };
 }

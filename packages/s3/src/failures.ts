@@ -1,5 +1,5 @@
 import { type Explanation, messageOf } from '@rulecast/core';
-import { isBrokenConnection, type Setback, setbackOf } from '@rulecast/core/cloud';
+import { explainRefusal, isBrokenConnection, type Setback, setbackOf } from '@rulecast/core/cloud';
 
 interface S3Failure {
   name?: string;
@@ -9,6 +9,7 @@ interface S3Failure {
 }
 
 const BAD_CREDENTIALS = /^(InvalidAccessKeyId|SignatureDoesNotMatch|ExpiredToken|InvalidToken|TokenRefreshRequired)$/;
+const DAMAGED_ON_THE_WAY = /^(RequestTimeout|BadDigest|IncompleteBody)$/;
 const SIGN_IN = 'Set AWS_PROFILE, or AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or give the machine a role.';
 
 const failure = (error: unknown): S3Failure => Object(error);
@@ -20,7 +21,7 @@ export const statusOf = (error: unknown): number | undefined =>
 export const isNoSuchKey = (error: unknown): boolean => failure(error).name === 'NoSuchKey';
 
 /** Another conditional write to the key is in progress. Sending ours again settles who won. */
-export const isWriteInProgress = (error: unknown): boolean =>
+const isWriteInProgress = (error: unknown): boolean =>
   statusOf(error) === 409 && /^(ConditionalRequestConflict|OperationAborted)$/.test(failure(error).name ?? '');
 
 /** The bucket's region, if S3 refused a request for going to another. */
@@ -32,7 +33,7 @@ export function bucketRegionOf(error: unknown): string | undefined {
 export function judge(error: unknown): Setback | undefined {
   const { name, $metadata } = failure(error);
   if (isWriteInProgress(error) || name === 'SlowDown') return 'busy';
-  if ($metadata?.clockSkewCorrected || name === 'RequestTimeout') return 'glitch';
+  if ($metadata?.clockSkewCorrected || DAMAGED_ON_THE_WAY.test(name ?? '')) return 'glitch';
   return setbackOf(statusOf(error), error);
 }
 
@@ -60,5 +61,6 @@ export function explain(error: unknown): Explanation | undefined {
     const advice = 'Publishing needs a server that supports If-Match and If-None-Match on writes.';
     return { code: 'STORE_READ_ONLY', advice };
   }
-  return undefined;
+  if (judge(error)) return undefined;
+  return explainRefusal(status, 'what the bucket requires (Object Lock, encryption, its KMS key), and the endpoint');
 }

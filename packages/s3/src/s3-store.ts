@@ -5,16 +5,17 @@ import {
   type Call,
   defineStore,
   describeLocation,
-  type GetResult,
   type PutResult,
   parseLocation,
   RulecastError,
   type Store,
   type StoreOptions,
 } from '@rulecast/core';
-import { connectOnce, objectHeaders, objectNames, withRetries } from '@rulecast/core/cloud';
+import { connectOnce, objectHeaders, objectNames, type Reading, withRetries } from '@rulecast/core/cloud';
+import { checksumFor } from './checksum.ts';
 import { connect, customEndpointOf } from './connect.ts';
-import { explain, isNoSuchKey, isWriteInProgress, judge, statusOf } from './failures.ts';
+import { etagOf, mayRepeat, replacer } from './etags.ts';
+import { explain, isNoSuchKey, judge, statusOf } from './failures.ts';
 
 export interface S3StoreOptions extends StoreOptions {
   /** Used as it is, in place of a client configured from the environment. It is never changed or destroyed. */
@@ -28,17 +29,25 @@ export function s3Store(url: string, options: S3StoreOptions = {}): Store {
   if (location.kind !== 's3') throw new RulecastError('INVALID_URL', 's3Store() takes s3://bucket/prefix.');
   const Bucket = location.bucket;
   const { nameOf, keysOf } = objectNames(location.path);
-  const connection = connectOnce(() => connect(options.client));
+  let destination: string | undefined;
+  const connection = connectOnce(async () => {
+    const made = await connect(options.client);
+    destination = made.destinationOf(Bucket);
+    return made;
+  });
+  const replace = replacer();
 
-  async function download(key: string, ifChanged: string | undefined, call: Call): Promise<GetResult> {
+  async function download(key: string, ifChanged: string | undefined, call: Call): Promise<Reading> {
     const { sdk, use } = await connection();
     const command = () => new sdk.GetObjectCommand({ Bucket, Key: nameOf(key), IfNoneMatch: ifChanged });
     try {
       const reply = await use((client) => client.send(command(), { abortSignal: call.signal }));
       const body = await call.read(reply.Body as Readable, reply.ContentLength);
-      const version = versionOf(reply);
+      const version = etagOf(reply);
       // Some compatible servers ignore If-None-Match.
-      return version === ifChanged ? { status: 'unchanged' } : { status: 'found', body, version };
+      const repeats = mayRepeat(reply, body);
+      if (version === ifChanged && !repeats) return { status: 'unchanged' };
+      return { status: 'found', body, version, ...(repeats && { mayRepeat: true }) };
     } catch (error) {
       if (ifChanged && statusOf(error) === 304) return { status: 'unchanged' };
       if (isNoSuchKey(error)) return { status: 'missing' };
@@ -46,19 +55,35 @@ export function s3Store(url: string, options: S3StoreOptions = {}): Store {
     }
   }
 
-  async function upload(key: string, Body: Uint8Array, ifVersion: string | undefined, call: Call): Promise<PutResult> {
+  async function upload(key: string, Body: Uint8Array, IfMatch: string | undefined, call: Call): Promise<PutResult> {
     const { sdk, use } = await connection();
     const { contentType: ContentType, cacheControl: CacheControl } = objectHeaders(key);
-    const condition = ifVersion ? { IfMatch: ifVersion } : { IfNoneMatch: '*' };
+    const condition = IfMatch ? { IfMatch } : { IfNoneMatch: '*' };
     const input = { Bucket, Key: nameOf(key), Body, ContentType, CacheControl, ...condition };
-    const send = (client: S3Client) => client.send(new sdk.PutObjectCommand(input), { abortSignal: call.signal });
+    const send = async (client: S3Client) => {
+      const command = new sdk.PutObjectCommand({ ...input, ...(await checksumFor(client, Bucket, Body)) });
+      return client.send(command, { abortSignal: call.signal });
+    };
     try {
-      return { status: 'written', version: versionOf(await withRetries(call.signal, judge, () => use(send))) };
+      return { status: 'written', version: etagOf(await withRetries(call.signal, judge, () => use(send))) };
     } catch (error) {
       // If-Match on a key that does not exist is a 404.
-      if (statusOf(error) === 412 || isNoSuchKey(error) || isWriteInProgress(error)) return { status: 'conflict' };
+      if (statusOf(error) === 412 || isNoSuchKey(error)) return { status: 'conflict' };
       throw error;
     }
+  }
+
+  function put(key: string, body: Uint8Array, etag: string | undefined, call: Call): Promise<PutResult> {
+    if (!etag) return upload(key, body, undefined, call);
+    return replace({
+      subject: `${describeLocation(location)}/${key}`,
+      etag,
+      send: (ifMatch) => upload(key, body, ifMatch, call),
+      async isCurrent() {
+        const now = await withRetries(call.signal, judge, () => download(key, undefined, call));
+        return now.status === 'found' && now.version === etag;
+      },
+    });
   }
 
   async function list(prefix: string, call: Call): Promise<string[]> {
@@ -82,16 +107,12 @@ export function s3Store(url: string, options: S3StoreOptions = {}): Store {
     {
       location: describeLocation(location),
       endpoint: async () => (await connection()).use(customEndpointOf),
+      destination: () => destination,
       get: (key, { ifChanged }, call) => withRetries(call.signal, judge, () => download(key, ifChanged, call)),
-      put: (key, body, { ifVersion }, call) => upload(key, body, ifVersion, call),
+      put: (key, body, { ifVersion }, call) => put(key, body, ifVersion, call),
       list: (prefix, call) => withRetries(call.signal, judge, () => list(prefix, call)),
       explain,
     },
     options,
   );
-}
-
-function versionOf({ ETag }: { ETag?: string | undefined }): string {
-  if (!ETag) throw new Error('the reply has no ETag');
-  return ETag;
 }

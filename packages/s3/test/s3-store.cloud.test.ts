@@ -75,7 +75,7 @@ describe.skipIf(!hasEmulators)('s3Store', () => {
     expect(await s3Store(newStoreUrl('s3')).get('a.json')).toEqual({ status: 'missing' });
   });
 
-  it('prefers AWS_ENDPOINT_URL_S3, and speaks to it in path style with no checksums', async () => {
+  it('prefers AWS_ENDPOINT_URL_S3, and speaks to it in path style with none of the newer checksums', async () => {
     const proxy = await behindProxy('s3');
     // With a host name, the SDK's default would put the bucket in front of it.
     const endpoint = proxy.url.replace('127.0.0.1', 'localhost');
