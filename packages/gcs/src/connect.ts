@@ -1,5 +1,6 @@
 import type { Storage } from '@google-cloud/storage';
 import { messageOf, missingPackage, safeCause } from '@rulecast/core';
+import { loadProxy } from '@rulecast/core/cloud';
 import { SignInFailure } from './failures.ts';
 
 const GOOGLE_ENDPOINT = 'https://storage.googleapis.com';
@@ -20,6 +21,8 @@ export interface ApiReply {
 }
 
 export interface Connection {
+  /** Where requests go, if it is Rulecast that picks their proxy and not the SDK. */
+  destination: string | undefined;
   send(request: ApiRequest): Promise<ApiReply>;
   /** The CRC32C of `data`, as the API writes it. */
   checksum(data: Buffer): string;
@@ -39,8 +42,11 @@ export async function connect(own: Storage | undefined): Promise<Connection> {
   const anonymous = storage.customEndpoint && !storage.useAuthWithCustomEndpoint;
   const signer = anonymous ? undefined : await auth.getClient().catch(failedToSignIn);
   const { transporter } = signer ?? auth.fromAPIKey('unused');
+  // The SDK reads the proxy variables by rules of its own. Once asked to, every store follows the same ones.
+  const agent = own ? undefined : (await loadProxy())?.agentFor(endpoint);
 
   return {
+    destination: agent && endpoint,
     async send({ path, query, upload, signal }) {
       const given = Object.entries(query).filter((entry): entry is [string, string] => entry[1] !== undefined);
       const url = `${endpoint}${path}?${given.map(([name, value]) => `${name}=${encodeURIComponent(value)}`).join('&')}`;
@@ -56,6 +62,7 @@ export async function connect(own: Storage | undefined): Promise<Connection> {
         validateStatus: () => true,
         retry: false,
         timeout: 0,
+        ...(agent && { agent }),
       });
       return { status: reply.status, headers: new Headers(reply.headers), body: reply.data };
     },

@@ -1,5 +1,5 @@
 import { type Explanation, messageOf } from '@rulecast/core';
-import { type Setback, setbackOf } from '@rulecast/core/cloud';
+import { explainRefusal, type Setback, setbackOf } from '@rulecast/core/cloud';
 
 /** No credentials were found, or no token could be had for them. */
 export class SignInFailure extends Error {}
@@ -45,5 +45,5 @@ export function explain(error: unknown): Explanation | undefined {
     const advice = "Check the bucket's name, and STORAGE_EMULATOR_HOST if it is set. Rulecast does not create buckets.";
     return { code: 'STORE_NOT_FOUND', advice };
   }
-  return undefined;
+  return explainRefusal(status, "the bucket's name and its settings, such as Requester Pays and encryption");
 }

@@ -32,7 +32,12 @@ export function gcsStore(url: string, options: GcsStoreOptions = {}): Store {
   if (location.kind !== 'gcs') throw new RulecastError('INVALID_URL', 'gcsStore() takes gs://bucket/prefix.');
   const { bucket } = location;
   const { nameOf, keysOf } = objectNames(location.path);
-  const connection = connectOnce(() => connect(options.client));
+  let destination: string | undefined;
+  const connection = connectOnce(async () => {
+    const made = await connect(options.client);
+    destination = made.destination;
+    return made;
+  });
 
   const withApi = <T>(call: Call, work: (api: BucketApi) => Promise<T>): Promise<T> =>
     withRetries(call.signal, judge, async () => work(bucketApi(await connection(), bucket, call)));
@@ -78,6 +83,7 @@ export function gcsStore(url: string, options: GcsStoreOptions = {}): Store {
     {
       location: describeLocation(location),
       endpoint: async () => customEndpointOf(options.client ?? (await clientFromEnvironment())),
+      destination: () => destination,
       get: (key, { ifChanged }, call) => withApi(call, (api) => download(api, key, ifChanged)),
       put: (key, body, { ifVersion }, call) => withApi(call, (api) => upload(api, key, body, ifVersion)),
       list: (prefix, call) => withApi(call, (api) => list(api, prefix)),
