@@ -4,14 +4,14 @@ import {
   type Call,
   defineStore,
   describeLocation,
-  type GetResult,
   type PutResult,
   parseLocation,
   RulecastError,
   type Store,
   type StoreOptions,
 } from '@rulecast/core';
-import { connectOnce, objectHeaders, objectNames, withRetries } from '@rulecast/core/cloud';
+import { connectOnce, objectHeaders, objectNames, type Reading, withRetries } from '@rulecast/core/cloud';
+import { isSecondary } from './accounts.ts';
 import { connect } from './connect.ts';
 import { explain, isConflict, judge, reasonOf, rethrowBrokenDownload, statusOf } from './failures.ts';
 
@@ -20,15 +20,24 @@ export interface AzureStoreOptions extends StoreOptions {
   client?: BlobServiceClient | undefined;
 }
 
+/** Azure's own ETags count its clock's ticks. Any other comes from something that stands in for it, or in front. */
+const AZURE_ETAG = /^"?0x[0-9a-f]{12,}"?$/i;
+
 /** A store at `az://container/prefix`, or at an `abfss://` or `wasbs://` URL. A version is an ETag. */
 export function azureStore(url: string, options: AzureStoreOptions = {}): Store {
   assertKnownOptions('azureStore', options, ['client', 'timeoutMs']);
   const location = parseLocation(url);
   if (location.kind !== 'azure') throw new RulecastError('INVALID_URL', 'azureStore() takes az://container/prefix.');
+  const { host = '' } = location;
   const { nameOf, keysOf } = objectNames(location.path);
-  const container = connectOnce(() => connect(location, options.client));
+  let destination: string | undefined;
+  const container = connectOnce(async () => {
+    const made = await connect(location, options.client);
+    destination = made.destination;
+    return made.container;
+  });
 
-  async function download(key: string, ifChanged: string | undefined, call: Call): Promise<GetResult> {
+  async function download(key: string, ifChanged: string | undefined, call: Call): Promise<Reading> {
     const blob = (await container()).getBlobClient(nameOf(key));
     try {
       const reply = await blob.download(0, undefined, {
@@ -38,7 +47,8 @@ export function azureStore(url: string, options: AzureStoreOptions = {}): Store 
       });
       const stream = reply.readableStreamBody as NodeJS.ReadableStream;
       const body = await call.read(stream, reply.contentLength).catch(rethrowBrokenDownload);
-      return { status: 'found', body, version: versionOf(reply) };
+      const version = versionOf(reply);
+      return { status: 'found', body, version, ...(!AZURE_ETAG.test(version) && { mayRepeat: true }) };
     } catch (error) {
       if (ifChanged && statusOf(error) === 304) return { status: 'unchanged' };
       if (reasonOf(error) === 'BlobNotFound') return { status: 'missing' };
@@ -48,6 +58,10 @@ export function azureStore(url: string, options: AzureStoreOptions = {}): Store 
 
   async function upload(key: string, body: Uint8Array, ifVersion: string | undefined, call: Call): Promise<PutResult> {
     const blob = (await container()).getBlockBlobClient(nameOf(key));
+    if (isSecondary(host) || isSecondary(new URL(blob.url).hostname)) {
+      const message = `Rulecast can't write to ${describeLocation(location)}: an account's secondary is read-only. Publish to the primary, and Azure copies the release.`;
+      throw new RulecastError('STORE_READ_ONLY', message);
+    }
     const { contentType, cacheControl } = objectHeaders(key);
     try {
       const reply = await blob.upload(Buffer.from(body.buffer, body.byteOffset, body.length), body.length, {
@@ -76,6 +90,7 @@ export function azureStore(url: string, options: AzureStoreOptions = {}): Store 
     {
       location: describeLocation(location),
       endpoint: async () => (await container()).url.replace(/\?.*/s, ''),
+      destination: () => destination,
       get: (key, { ifChanged }, call) => withRetries(call.signal, judge, () => download(key, ifChanged, call)),
       put: (key, body, { ifVersion }, call) =>
         withRetries(call.signal, judge, () => upload(key, body, ifVersion, call)),

@@ -1,5 +1,5 @@
 import type { Explanation } from '@rulecast/core';
-import { type Setback, setbackOf } from '@rulecast/core/cloud';
+import { explainRefusal, type Setback, setbackOf } from '@rulecast/core/cloud';
 
 interface AzureFailure {
   name?: string;
@@ -57,5 +57,6 @@ export function explain(error: unknown): Explanation | undefined {
   if (reasonOf(error) === 'ENOTFOUND') {
     return { code: 'STORE_UNAVAILABLE', advice: "Check the account's name and the network." };
   }
-  return undefined;
+  if (judge(error)) return undefined;
+  return explainRefusal(status, "the URL, the SAS token's form, and the account's settings, such as secure transfer");
 }

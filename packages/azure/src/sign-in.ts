@@ -1,4 +1,13 @@
 import { type AzureLocation, RulecastError } from '@rulecast/core';
+import {
+  type Account,
+  accountAtEndpoint,
+  accountNameAt,
+  isAccountAt,
+  isSecondary,
+  primaryOf,
+  toSecondary,
+} from './accounts.ts';
 
 /** The account to talk to, and how to prove who we are. */
 export type SignIn = { endpoint: string } & (
@@ -7,11 +16,6 @@ export type SignIn = { endpoint: string } & (
   | { by: 'connection-string'; text: string }
   | { by: 'identity' }
 );
-
-export interface Account {
-  url: string;
-  accountName: string;
-}
 
 /**
  * Chooses from the URL and the environment. A URL that names an account always goes to that account, and the
@@ -22,25 +26,25 @@ export function chooseSignIn(
   env: NodeJS.ProcessEnv,
   accountOf: (connectionString: string) => Account,
 ): SignIn {
-  const text = env.AZURE_STORAGE_CONNECTION_STRING?.trim();
+  const given = env.AZURE_STORAGE_CONNECTION_STRING?.trim();
+  const text = given && connectionStringFor(host, given, accountOf);
   if (text) {
-    const account = accountOf(text);
-    if (!host || isAccountAt(host, account)) {
-      const endpoint = account.url.replace(/\?.*/s, '');
-      return sas ? { endpoint, by: 'sas', sas } : { endpoint, by: 'connection-string', text };
-    }
+    const endpoint = accountOf(text).url.replace(/\?.*/s, '');
+    return sas ? { endpoint, by: 'sas', sas } : { endpoint, by: 'connection-string', text };
   }
 
   const named = env.AZURE_STORAGE_ACCOUNT?.trim().toLowerCase();
-  const account = host?.split('.', 1)[0] ?? named;
+  // A URL that names its account needs no endpoint, so a variable that is meant for other tools can't get in its way.
+  const placed = host ? undefined : accountAtEndpoint(env.AZURE_STORAGE_SERVICE_ENDPOINT?.trim(), named);
+  const account = host ? accountNameAt(host) : (placed?.accountName ?? named);
   if (!account || !/^[a-z0-9]+$/.test(account)) {
     const fix =
       "Set AZURE_STORAGE_CONNECTION_STRING, or AZURE_STORAGE_ACCOUNT to the account's bare name, or use abfss://container@account.dfs.core.windows.net/prefix.";
     throw new RulecastError('STORE_DENIED', `An az:// URL needs a storage account. ${fix}`);
   }
-  const endpoint = `https://${host ?? `${account}.blob.core.windows.net`}`;
+  const endpoint = placed?.url ?? `https://${host ?? `${account}.blob.core.windows.net`}`;
   if (sas) return { endpoint, by: 'sas', sas };
-  if (!named || named === account) {
+  if (!host || ownsSecrets(host, named, env.AZURE_STORAGE_SERVICE_ENDPOINT?.trim())) {
     const token = env.AZURE_STORAGE_SAS_TOKEN?.trim().replace(/^\?/, '');
     if (token) return { endpoint, by: 'sas', sas: token };
     const key = env.AZURE_STORAGE_KEY?.trim();
@@ -49,9 +53,24 @@ export function chooseSignIn(
   return { endpoint, by: 'identity' };
 }
 
-/** Whether `account` is the one that a URL's host names. An emulator or a custom domain is known by name alone. */
-export function isAccountAt(host: string, account: Account): boolean {
-  const plain = (name: string): string => name.replace('.privatelink.', '.').replace('.dfs.', '.blob.');
-  const actual = plain(new URL(account.url).hostname);
-  return actual.includes('.blob.') ? actual === plain(host) : account.accountName === host.split('.', 1)[0];
+/** The connection string as it reaches `host`, or nothing if it is another account's. */
+function connectionStringFor(
+  host: string | undefined,
+  text: string,
+  accountOf: (connectionString: string) => Account,
+): string | undefined {
+  const account = accountOf(text);
+  if (!host || isAccountAt(host, account)) return text;
+  // The SDK takes an account's name from its URL, so at a custom domain it has none.
+  const accountName = account.accountName || (/(?:^|;)\s*AccountName=(\w+)/.exec(text)?.[1] ?? '');
+  const primary = { url: account.url, accountName };
+  return isSecondary(host) && isAccountAt(primaryOf(host), primary) ? toSecondary(text, primary, host) : undefined;
+}
+
+/** Whether the variables' token and key are for the account at `host`. One name can be two owners' in two clouds. */
+function ownsSecrets(host: string, named: string | undefined, endpoint = ''): boolean {
+  if (named && named !== accountNameAt(host)) return false;
+  const placed = URL.canParse(endpoint) ? new URL(endpoint).hostname : '';
+  if (!/\.(blob|dfs)\./.test(placed) || (named && named !== accountNameAt(placed))) return true;
+  return isAccountAt(primaryOf(host), { url: `https://${primaryOf(placed)}`, accountName: '' });
 }

@@ -41,6 +41,30 @@ describe.skipIf(!hasEmulators)('azureStore', () => {
     expect(await azureStore(url).get('a.json')).toMatchObject({ body: BODY });
   });
 
+  it("reads an account's secondary and not its primary, and refuses to write there", async () => {
+    const { prefix } = await filled();
+    const proxy = await behindProxy('azure');
+    const store = azureStore(`wasbs://${BUCKET}@${AZURE_ACCOUNT}-secondary.blob.localhost/${prefix}`);
+    expect(await store.get('a.json')).toMatchObject({ body: BODY });
+    await expect(store.put('b.json', BODY, CREATE)).rejects.toMatchObject({ code: 'STORE_READ_ONLY' });
+    expect(proxy.requests).toMatchObject([{ url: expect.stringContaining(`/${AZURE_ACCOUNT}-secondary/`) }]);
+  });
+
+  it('signs in by key at the endpoint that AZURE_STORAGE_SERVICE_ENDPOINT names', async () => {
+    const { url } = await filled();
+    setEnv({
+      AZURE_STORAGE_CONNECTION_STRING: undefined,
+      AZURE_STORAGE_SERVICE_ENDPOINT: `${endpoints.azure}/${AZURE_ACCOUNT}`,
+      AZURE_STORAGE_KEY: AZURE_KEY,
+    });
+    expect(await azureStore(url).get('a.json')).toMatchObject({ body: BODY });
+  });
+
+  it('blames a proxy variable that the SDK stumbles on, and not the connection string', async () => {
+    setEnv({ HTTPS_PROXY: '127.0.0.1:1' });
+    await expect(azureStore(newStoreUrl('azure')).get('a.json')).rejects.toThrow("can't read HTTPS_PROXY");
+  });
+
   it("refuses a user's client for another account than the URL's", async () => {
     const store = azureStore(`abfss://${BUCKET}@other.dfs.localhost/p`, { client: CLIENTS.azure() });
     await expect(store.get('a.json')).rejects.toMatchObject({ code: 'INVALID_ARGUMENT' });

@@ -1,6 +1,7 @@
-import { BlobServiceClient } from '@azure/storage-blob';
+import { BlobServiceClient, StorageSharedKeyCredential } from '@azure/storage-blob';
 import { type AzureLocation, parseLocation } from '@rulecast/core';
 import { describe, expect, it } from 'vitest';
+import cases from '../../../test/vectors/azure-accounts.json' with { type: 'json' };
 import { chooseSignIn } from '../src/sign-in.ts';
 
 const ACME = 'https://acme.blob.core.windows.net';
@@ -41,4 +42,25 @@ describe('choosing how to sign in', () => {
   it.each([{}, { AZURE_STORAGE_ACCOUNT: ACME }])('says what to set when %j names no account', (env) => {
     expect(() => choose('az://rules', env)).toThrow(/AZURE_STORAGE_CONNECTION_STRING, or AZURE_STORAGE_ACCOUNT/);
   });
+});
+
+describe('replicas and sovereign clouds', () => {
+  function outcomeOf(url: string, env: NodeJS.ProcessEnv) {
+    const signIn = choose(url, env);
+    const endpoint = signIn.endpoint.replace(/\/$/, '');
+    if (signIn.by !== 'connection-string')
+      return { endpoint, by: signIn.by === 'key' ? `key of ${signIn.account}` : signIn.by };
+    const { credential } = BlobServiceClient.fromConnectionString(signIn.text);
+    return {
+      endpoint,
+      by: credential instanceof StorageSharedKeyCredential ? `key of ${credential.accountName}` : 'sas',
+    };
+  }
+
+  for (const { name, url, env, ...expected } of cases) {
+    it(name, () => {
+      if (expected.code) expect(() => choose(url, env)).toThrow(expect.objectContaining(expected));
+      else expect(outcomeOf(url, env)).toEqual(expected);
+    });
+  }
 });

@@ -41,6 +41,7 @@ import sparkTaskStart from '../python/rulecast/_spark/task_start.py?raw';
 import sparkWrittenTypes from '../python/rulecast/_spark/written_types.py?raw';
 import storeInit from '../python/rulecast/_store/__init__.py?raw';
 import storeAzure from '../python/rulecast/_store/azure.py?raw';
+import storeAzureAccounts from '../python/rulecast/_store/azure_accounts.py?raw';
 import storeFile from '../python/rulecast/_store/file.py?raw';
 import storeGcs from '../python/rulecast/_store/gcs.py?raw';
 import storeHttp from '../python/rulecast/_store/http.py?raw';
@@ -92,6 +93,7 @@ export const RUNTIME: Readonly<Record<string, string>> = {
   'rulecast/_spark/written_types.py': sparkWrittenTypes,
   'rulecast/_store/__init__.py': storeInit,
   'rulecast/_store/azure.py': storeAzure,
+  'rulecast/_store/azure_accounts.py': storeAzureAccounts,
   'rulecast/_store/file.py': storeFile,
   'rulecast/_store/gcs.py': storeGcs,
   'rulecast/_store/http.py': storeHttp,

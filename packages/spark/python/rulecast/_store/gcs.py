@@ -10,7 +10,7 @@ from typing import Any
 
 from .._errors import import_optional
 from .location import Location
-from .store import object_name
+from .store import explain_refusal, object_name
 
 _RANGE_BYTES = 4 * 1024 * 1024
 
@@ -70,9 +70,11 @@ class Driver:
         if status == 403:
             return "STORE_DENIED", "Reading needs roles/storage.objectViewer on the bucket."
         # A generation that was replaced in mid-download is a 404 too, and reading again mends that.
-        if status == 404 and "alt=media" not in str(error):
+        if status == 404 and "alt=media" in str(error):
+            return None
+        if status == 404:
             return "STORE_NOT_FOUND", "Check the bucket's name, and STORAGE_EMULATOR_HOST if it is set."
-        return None
+        return explain_refusal(status, "the bucket's name and its settings, such as Requester Pays and encryption")
 
 
 def _status(error: Exception) -> object:

@@ -11,7 +11,10 @@ from urllib.parse import unquote
 from urllib.request import Request, urlopen
 
 from .location import Location
-from .store import CHUNK_BYTES
+from .store import CHUNK_BYTES, explain_refusal
+
+# Cloudflare, among others, answers urllib's own User-Agent with 403.
+_HEADERS = {"Cache-Control": "no-cache", "User-Agent": "rulecast"}
 
 
 class Driver:
@@ -22,7 +25,7 @@ class Driver:
     def download(self, key: str) -> Iterator[bytes] | None:
         location = self._location
         url = f"{location}/{key}" if key else location.host + location.path
-        request = Request(f"{url}?{location.query}" if location.query else url, headers={"Cache-Control": "no-cache"})
+        request = Request(f"{url}?{location.query}" if location.query else url, headers=_HEADERS)
         if location.login:
             login = unquote(location.login if ":" in location.login else f"{location.login}:")
             # Unredirected, so that the password never follows a redirect to another host.
@@ -36,8 +39,10 @@ class Driver:
             raise
 
     def explain(self, error: Exception) -> tuple[str, str] | None:
-        if not isinstance(error, HTTPError) or error.code not in (401, 403):
+        if not isinstance(error, HTTPError):
             return None
+        if error.code not in (401, 403):
+            return explain_refusal(error.code, "the URL, and what the server requires of a request")
         advice = "Check the credentials in the URL, which may have expired."
         return "STORE_DENIED", f"{advice} Some servers also answer so for a missing file."
 

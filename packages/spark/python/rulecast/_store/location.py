@@ -14,7 +14,7 @@ _FLAGS = re.IGNORECASE | re.ASCII
 _URL_PARTS = re.compile(r"([a-z][a-z0-9+.-]+)://([^/?]*)([^?]*)(?:\?(.*))?", _FLAGS | re.DOTALL)
 _MANGLED_URL = re.compile(r"://|\?\w[\w-]*=|^(gcs:|(s3a?|gs|az|https?)//)", _FLAGS)
 _BUCKET = re.compile(r"[a-z0-9][\w.-]*", _FLAGS)
-_CONTAINER = re.compile(r"([a-z0-9$][a-z0-9-]*)(?:@([a-z0-9]+(?:\.[a-z0-9-]+)+))?", _FLAGS)
+_CONTAINER = re.compile(r"([a-z0-9$][a-z0-9-]*)(?:@([a-z0-9]+(?:-secondary)?(?:\.[a-z0-9-]+)+))?", _FLAGS)
 _FORMS = "a path, file://, s3://bucket/prefix, gs://bucket/prefix, az://container/prefix or https://"
 # What a browser leaves unescaped, so that a presigned URL is requested as it was signed.
 _URL_SAFE = "!$%&'()*+,/:;=?@[]|~^"

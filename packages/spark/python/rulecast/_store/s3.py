@@ -9,7 +9,7 @@ from typing import Any, cast
 
 from .._errors import import_optional
 from .location import Location
-from .store import CHUNK_BYTES, object_name
+from .store import CHUNK_BYTES, explain_refusal, object_name
 
 _SIGN_IN = "Set AWS_PROFILE, or AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or give the machine a role."
 _BAD_CREDENTIALS = ("InvalidAccessKeyId", "SignatureDoesNotMatch", "ExpiredToken", "InvalidToken")
@@ -56,4 +56,6 @@ class Driver:
             return "STORE_DENIED", f"Reading needs s3:GetObject. {also}"
         if status in (301, 404) or name == "InvalidBucketName":
             return "STORE_NOT_FOUND", "Check the bucket's name, and AWS_ENDPOINT_URL if it is set."
-        return None
+        if name == "RequestTimeout":
+            return None
+        return explain_refusal(status, "what the bucket requires (encryption, its KMS key), and the endpoint")

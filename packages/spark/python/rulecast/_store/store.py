@@ -93,5 +93,15 @@ class Store:
         return body is not None
 
 
+def explain_refusal(status: object, suspects: str) -> tuple[str, str] | None:
+    """For a 4xx that a driver knows no more about. The server was reached and said no, so it is no outage."""
+    if not isinstance(status, int) or not 400 <= status <= 499 or status in (408, 429):
+        return None
+    if status == 407:
+        return "STORE_DENIED", "The proxy wants a login: put user:password@ in the proxy's URL."
+    advice = f"The server refused the request itself ({status}), so trying again will not help. Check {suspects}."
+    return "STORE_DENIED", advice
+
+
 def object_name(location: Location, key: str) -> str:
     return "/".join(part for part in (location.path, key) if part)
