@@ -107,7 +107,7 @@ export async function moveRef(
     const record = await signRecord(nextRecord(writer, storeId, head?.record, move), writer.signingKey);
     if (await isNextFree(writer, move.ref, head?.record)) {
       if (head) await archive(store, head.record, limits);
-      if (await swap(store, head, record, limits)) return releaseOf(record, true);
+      if (await swap(store, head, record, limits, writer.warn)) return releaseOf(record, true);
     }
     await sleep(Math.random() * Math.min(1000, 20 * 2 ** attempt));
   }

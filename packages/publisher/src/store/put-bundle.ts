@@ -1,5 +1,5 @@
 import { bundleKey, codeOf, getWithin, type Limits, RulecastError, type Store, unzipBundle } from '@rulecast/core';
-import { write } from './writable-store.ts';
+import { NO_RIVAL_TRIES, pauseForRival, refusesRightCondition, write } from './write.ts';
 
 const ATTEMPTS = 5;
 
@@ -15,12 +15,18 @@ export async function putBundle(
 ): Promise<boolean> {
   const key = bundleKey(digest);
   let zip: Uint8Array | undefined;
+  const refused: (string | undefined)[] = [];
   for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
     const found = await getWithin(store, key, 'zipBytes', limits);
     if (found.status === 'found' && (await isIntact(found.body, digest, limits))) return zip !== undefined;
+    const version = found.status === 'found' ? found.version : undefined;
+    const refusals = refused.filter((each) => each === version).length;
+    if (refusals >= NO_RIVAL_TRIES) throw refusesRightCondition(store, key);
+    if (refusals > 0) await pauseForRival();
     zip ??= await getZip();
     const condition = found.status === 'found' ? { ifVersion: found.version } : { ifAbsent: true as const };
     if (await write(store, key, zip, condition)) return true;
+    refused.push(version);
   }
   throw new RulecastError('CONFLICT', `Something keeps changing ${store.location}/${key}. Stop it, then try again.`);
 }

@@ -10,7 +10,7 @@ import {
   refKey,
   type Store,
 } from '@rulecast/core';
-import { isOutage, write } from './writable-store.ts';
+import { isOutage, NO_RIVAL_TRIES, pauseForRival, putPatiently, refusesRightCondition, write } from './write.ts';
 
 export function historyBroken(store: Store, ref: string, problem: string): RulecastError {
   const fix = 'Restore the files from a mirror or from earlier versions, or publish to a new ref.';
@@ -51,32 +51,66 @@ export async function* walkHistory(store: Store, newest: RefRecord, limits: Limi
 /** Copies a record into the history. Any number of writers may do so, since they all write the same bytes. */
 export async function archive(store: Store, record: RefRecord, limits: Limits): Promise<void> {
   const { ref, sequence } = record.payload;
-  // A second round covers S3, which reports a conflict while a rival's write is still in progress.
-  for (let round = 0; round < 3; round++) {
+  for (let tries = 1; ; tries++) {
     if (await write(store, historyKey(ref, sequence), record.bytes, { ifAbsent: true })) return;
     const existing = await readArchived(store, ref, sequence, limits);
     if (existing?.hash === record.hash) return;
     if (existing) throw historyBroken(store, ref, `already has another record ${sequence}`);
+    if (tries >= NO_RIVAL_TRIES) throw refusesRightCondition(store, historyKey(ref, sequence));
+    await pauseForRival();
   }
-  throw new RulecastError('CONFLICT', `${store.location} kept refusing a write to the history. Try again.`);
 }
 
-/** Moves the ref from `head` to `record`. Returns whether it did, whatever became of the store's reply. */
-export async function swap(store: Store, head: Head | undefined, record: RefRecord, limits: Limits): Promise<boolean> {
+/**
+ * Moves the ref from `head` to `record`. Returns whether it did, whatever became of the store's reply. `false` always
+ * means that another writer moved the ref.
+ */
+export async function swap(
+  store: Store,
+  head: Head | undefined,
+  record: RefRecord,
+  limits: Limits,
+  warn?: (message: string) => void,
+): Promise<boolean> {
   const { ref, sequence } = record.payload;
-  const landed = async (): Promise<boolean> => {
-    const now = (await readHead(store, ref, { limits }))?.record;
-    const there = now && now.payload.sequence > sequence ? await readArchived(store, ref, sequence, limits) : now;
+  const look = (): Promise<Head | undefined> => readHead(store, ref, { limits });
+  const hasMoved = (now: Head | undefined): boolean => now?.record.hash !== head?.record.hash;
+  const landed = async (now: Head | undefined): Promise<boolean> => {
+    const isPast = now && now.record.payload.sequence > sequence;
+    const there = isPast ? await readArchived(store, ref, sequence, limits) : now?.record;
     return there?.payload.writeId === record.payload.writeId;
   };
+
+  // A version that may repeat would let this write over a rival's release. A last look leaves only a moment for that.
+  if (head?.mayRepeat && hasMoved(await look())) return false;
   try {
-    const condition = head ? { ifVersion: head.version } : { ifAbsent: true as const };
-    return (await write(store, refKey(ref), record.bytes, condition)) || (await landed());
+    for (let tries = 1, now = head; ; tries++) {
+      const condition = now ? { ifVersion: now.version } : { ifAbsent: true as const };
+      const result = await putPatiently(store, refKey(ref), record.bytes, condition, async () =>
+        hasMoved(await look()),
+      );
+      if (result.status === 'written') {
+        if (result.version === now?.version) warn?.(repeatsVersions(store, ref));
+        return true;
+      }
+      now = await look();
+      if (hasMoved(now)) return await landed(now);
+      if (tries >= NO_RIVAL_TRIES) throw refusesRightCondition(store, refKey(ref));
+      await pauseForRival();
+    }
   } catch (error) {
     if (!isOutage(error)) throw error;
-    if (await landed().catch(() => false)) return true;
+    if (
+      await look()
+        .then(landed)
+        .catch(() => false)
+    )
+      return true;
     const { code, message, cause } = error as RulecastError;
     const doubt = `The write may still have landed: look for sequence ${sequence} in the history of "${ref}".`;
     throw new RulecastError(code, `${message} ${doubt}`, { cause });
   }
 }
+
+const repeatsVersions = (store: Store, ref: string): string =>
+  `${store.location} gave two records of "${ref}" the same version, so it can't keep one publisher from overwriting another. Run one at a time, or use a store whose ETags change with the content.`;

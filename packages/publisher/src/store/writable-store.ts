@@ -6,33 +6,19 @@ import {
   type Limits,
   listRefNames,
   MARKER_KEY,
-  type PutOptions,
   parseMarker,
   RulecastError,
   readHead,
   type Store,
 } from '@rulecast/core';
+import { isOutage, NO_RIVAL_TRIES, pauseForRival, refusesRightCondition, write } from './write.ts';
+
+export { isOutage, write };
 
 interface Marker {
   id: string;
   body: Buffer;
   version: string;
-}
-
-export function isOutage(error: unknown): boolean {
-  return codeOf(error) === 'STORE_UNAVAILABLE' || codeOf(error) === 'STORE_TIMEOUT';
-}
-
-/**
- * A conditional write, tried once more after an outage. `false` is a conflict, which may be with this very write if
- * its first reply was lost, so the caller must look at what is there.
- */
-export async function write(store: Store, key: string, body: Uint8Array, condition: PutOptions): Promise<boolean> {
-  const result = await store.put(key, body, condition).catch((error) => {
-    if (!isOutage(error)) throw error;
-    return store.put(key, body, condition);
-  });
-  return result.status === 'written';
 }
 
 /** The store's id, or `undefined` where nothing has been published. */
@@ -52,6 +38,7 @@ export async function prepareStore(store: Store, limits: Limits, newId: string =
     const message = `${store.location} ${fault}, so publishers could overwrite each other's releases. Use a store with consistent conditional writes (If-Match and If-None-Match).`;
     throw new RulecastError('STORE_UNSAFE', message);
   }
+  await proveReplacing(store, marker, limits);
   return marker.id;
 }
 
@@ -77,4 +64,19 @@ async function ignoresConditions(store: Store, { body, version }: Marker): Promi
   const changed = version.replace(/\d(?=\D*$)/, (digit) => (digit === '1' ? '2' : '1'));
   const ifVersion = changed === version ? `${version}1` : changed;
   return (await write(store, MARKER_KEY, body, { ifAbsent: true })) || write(store, MARKER_KEY, body, { ifVersion });
+}
+
+// Others refuse every replacement, so that a ref could be made and never moved. This writes the same bytes again.
+async function proveReplacing(store: Store, { body, version }: Marker, limits: Limits): Promise<void> {
+  for (let tries = 1; ; tries++) {
+    // A retention policy can guard the marker and still allow new refs. If it guards more, the real write will say so.
+    const settled = await write(store, MARKER_KEY, body, { ifVersion: version }).catch((error) => {
+      if (codeOf(error) !== 'STORE_DENIED') throw error;
+      return true;
+    });
+    // A new version is the work of a rival's probe, which proves as much.
+    if (settled || (await readMarker(store, limits))?.version !== version) return;
+    if (tries >= NO_RIVAL_TRIES) throw refusesRightCondition(store, MARKER_KEY);
+    await pauseForRival();
+  }
 }
