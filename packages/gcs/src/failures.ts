@@ -26,7 +26,11 @@ function reasonIn(body: string): string | undefined {
 export const statusOf = (error: unknown): number | undefined =>
   error instanceof ApiFailure ? error.statusCode : undefined;
 
-export const judge = (error: unknown): Setback | undefined => setbackOf(statusOf(error), error);
+export function judge(error: unknown): Setback | undefined {
+  // An upload that was damaged on the way is a 400, like one that will never be taken.
+  if (statusOf(error) === 400 && /CRC32C/i.test(messageOf(error))) return 'glitch';
+  return setbackOf(statusOf(error), error);
+}
 
 const NO_NETWORK = /\bE(CONN|NOTFOUND|AI_AGAIN|TIMEDOUT|NETUNREACH|HOSTUNREACH)|timeout|socket hang up|status code 5/;
 
@@ -45,5 +49,6 @@ export function explain(error: unknown): Explanation | undefined {
     const advice = "Check the bucket's name, and STORAGE_EMULATOR_HOST if it is set. Rulecast does not create buckets.";
     return { code: 'STORE_NOT_FOUND', advice };
   }
+  if (judge(error)) return undefined;
   return explainRefusal(status, "the bucket's name and its settings, such as Requester Pays and encryption");
 }
