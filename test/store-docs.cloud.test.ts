@@ -1,4 +1,4 @@
-import { copyFileSync } from 'node:fs';
+import { copyFileSync, writeFileSync } from 'node:fs';
 import { publish } from '@rulecast/sdk';
 import { describe, expect, it } from 'vitest';
 import { endpoints, hasEmulators, newStoreUrl } from './support/clouds.ts';
@@ -10,6 +10,7 @@ import { blocksOf, page } from './support/manual.ts';
 async function runPage(name: string, named: string, url: string): Promise<string[]> {
   const cwd = linkedProject();
   copyFileSync(`${ROOT}examples/custom-store/table-store.mjs`, `${cwd}/table-store.mjs`);
+  writeFileSync(`${cwd}/token`, 'dummy\n');
   const printed: string[] = [];
   for (const { language, code: text } of blocksOf(page(`docs/${name}.md`))) {
     const code = text.replaceAll(named, url);
@@ -40,6 +41,6 @@ describe.skipIf(!hasEmulators)('the snippets work as written', () => {
     const url = newStoreUrl('s3');
     await publish(`${ROOT}examples/rules`, url, { ref: 'prod' });
     const printed = await runPage('stores', 'https://cdn.example.com/rules', url.replace('s3:/', endpoints.s3));
-    expect(printed).toEqual(['45\n', '45\n', expect.stringMatching(/pass [1-9].*fail 0/s)]);
+    expect(printed).toEqual(['45\n', '45\n', '45\n', expect.stringMatching(/pass [1-9].*fail 0/s)]);
   });
 });

@@ -1,6 +1,8 @@
 const REASONS = {
+  400: { s3: 'InvalidRequest', azure: 'InvalidHeaderValue', gcs: 'invalid' },
   403: { s3: 'AccessDenied', azure: 'AuthenticationFailed', gcs: 'forbidden' },
   409: { s3: 'ConditionalRequestConflict', azure: 'LeaseAlreadyPresent', gcs: 'conflict' },
+  412: { s3: 'PreconditionFailed', azure: 'ConditionNotMet', gcs: 'conditionNotMet' },
   429: { s3: 'TooManyRequestsException', azure: 'TooManyRequests', gcs: 'rateLimitExceeded' },
   500: { s3: 'InternalError', azure: 'InternalError', gcs: 'backendError' },
 };

@@ -1,14 +1,16 @@
 import { once } from 'node:events';
 import { createServer, request as send } from 'node:http';
 import { buffer } from 'node:stream/consumers';
+import { quirksOf } from './fault-proxy-quirks.mjs';
 import { refusal } from './fault-proxy-replies.mjs';
 
 /**
  * @typedef {{ status: number, headers?: object, body?: string | Buffer }} Reply
- * @typedef {304 | 403 | 409 | 429 | 500 | Reply
- *   | 'reset' | 'cut' | 'stall' | 'stall-body' | 'lost-reply' | 'strip-conditions' | 'down'} Fault
+ * @typedef {304 | 400 | 403 | 409 | 412 | 429 | 500 | Reply | import('./fault-proxy-quirks.mjs').Quirk
+ *   | 'reset' | 'cut' | 'stall' | 'stall-body' | 'lost-reply' | 'down'} Fault
  * A status or a reply is answered in the store's place. `reset`, `cut` (a clean close) and `stall-body` come after
  * half of the real reply. `stall` never answers, `down` hangs up at once, and `lost-reply` once the store has acted.
+ * A quirk is the lasting behaviour of some real server.
  *
  * @typedef {{ method: string, url: string, headers: object, isWrite: boolean, bytes: number, status?: number,
  *   fault?: Fault }} Seen A request. `url` is decoded, and `bytes` counts the body of the reply.
@@ -23,6 +25,7 @@ export async function startFaultProxy(cloud, target) {
   /** @type {Seen[]} */
   const requests = [];
   const sockets = new Set();
+  const quirks = quirksOf(cloud);
   let rules = [];
 
   const server = createServer((request, response) => {
@@ -46,7 +49,8 @@ export async function startFaultProxy(cloud, target) {
     const sent = await buffer(request);
     if (fault === 'stall') return;
     const canned = typeof fault === 'number' ? refusal(cloud, fault, request) : fault;
-    const reply = canned?.status ? canned : await forward(target, request, sent, fault === 'strip-conditions');
+    const pass = (changes) => forward(target, request, sent, changes);
+    const reply = canned?.status ? canned : await (quirks[fault]?.(request, pass, sent) ?? pass());
     const body = Buffer.from(reply.body ?? '');
     Object.assign(seen, { status: reply.status, bytes: body.length });
 
@@ -83,16 +87,10 @@ export async function startFaultProxy(cloud, target) {
   };
 }
 
-async function forward(target, request, body, stripConditions) {
-  const headers = { ...request.headers };
-  let path = request.url;
-  if (stripConditions) {
-    delete headers['if-match'];
-    delete headers['if-none-match'];
-    path = path.replace(/&ifGeneration(Not)?Match=\d+/g, '');
-  }
+async function forward(target, request, body, { method = request.method, path = request.url, headers: changed } = {}) {
+  const headers = Object.fromEntries(Object.entries({ ...request.headers, ...changed }).filter(([, value]) => value));
   const [reply] = await once(
-    send(target, { method: request.method, path, headers, agent: false }).end(body),
+    send(target, { method, path, headers, agent: false }).end(method === 'GET' ? undefined : body),
     'response',
   );
   const { connection: _, 'keep-alive': __, 'transfer-encoding': ___, ...passed } = reply.headers;

@@ -1,11 +1,13 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { behindProxy, CLOUDS, endpoints, hasEmulators, newStoreUrl } from '../../../test/support/clouds.ts';
+import { behindProxy, CLOUDS, endpoints, hasEmulators, newStoreUrl, setEnv } from '../../../test/support/clouds.ts';
 import { ROOT, rulecast } from '../../../test/support/command.ts';
-import { AZURE_ACCOUNT, AZURE_KEY } from '../../../test/support/emulators.mjs';
+import { AZURE_ACCOUNT, AZURE_KEY, emulatorEnv } from '../../../test/support/emulators.mjs';
+import { closedPort, NO_PROXIES, startGateway } from '../../../test/support/fault-proxy-gateway.ts';
 import { hasSpark, python, RUNTIME, SPARK_4 } from '../../../test/support/python.ts';
 import { tempFolder } from '../../../test/support/temp.ts';
+import azureAccounts from '../../../test/vectors/azure-accounts.json' with { type: 'json' };
 
 async function loadEach(...requests: object[]) {
   const script = join(import.meta.dirname, 'python/scripts/load_each.py');
@@ -53,17 +55,64 @@ describe.skipIf(!hasSpark || !hasEmulators)('Python', () => {
     const { request, digest } = await published(newStoreUrl(cloud));
     const proxy = await behindProxy(cloud);
     // Each ref stands for one fault.
-    for (const fault of [403, 500, 'stall'] as const)
+    for (const fault of [400, 403, 500, 'stall'] as const)
       proxy.inject(fault, { when: ({ url }) => url.includes(`/${fault}.json`) });
     proxy.inject('cut', { when: ({ url }) => url.includes('.zip'), times: 1 });
     const { source } = request;
-    const faulty = [{ ref: '403' }, { ref: '500' }, { ref: 'stall', store_timeout_ms: 1000 }];
+    const faulty = [{ ref: '400' }, { ref: '403' }, { ref: '500' }, { ref: 'stall', store_timeout_ms: 1000 }];
     expect(await loadEach(request, ...faulty.map((options) => ({ source, ...options })))).toMatchObject([
       { digest },
+      { code: 'STORE_DENIED', traceback: expect.stringContaining('refused the request itself') },
       { code: 'STORE_DENIED' },
       { code: 'STORE_UNAVAILABLE' },
       { code: 'STORE_TIMEOUT' },
     ]);
+  });
+
+  test.each([...CLOUDS, 'http'] as const)('reaches %s through HTTP_PROXY, unless NO_PROXY lists it', async (kind) => {
+    const cloud = kind === 'http' ? 's3' : kind;
+    const { request, digest } = await published(newStoreUrl(cloud));
+    const gateway = await startGateway(endpoints[cloud]);
+    const origin = `http://${await closedPort()}`;
+    const source = kind === 'http' ? request.source.replace('s3:/', origin) : request.source;
+    setEnv({ ...emulatorEnv({ ...endpoints, [cloud]: origin }), ...NO_PROXIES, HTTP_PROXY: gateway.url });
+    expect(
+      await loadEach({ source, ref: 'prod' }, { source, ref: 'prod', env: { NO_PROXY: '127.0.0.1' } }),
+    ).toMatchObject([{ digest }, { code: 'STORE_UNAVAILABLE' }]);
+  });
+
+  test("reads over http from a CDN that refuses urllib's User-Agent, and takes a 400 for a refusal", async () => {
+    const { request, digest } = await published(newStoreUrl('s3'));
+    const proxy = await behindProxy('s3');
+    proxy.inject(400, { when: ({ url }) => url.includes('/400.json') });
+    proxy.inject('no-urllib');
+    const source = request.source.replace('s3:/', proxy.url);
+    expect(await loadEach({ ...request, source }, { source, ref: '400' })).toMatchObject([
+      { digest },
+      { code: 'STORE_DENIED', traceback: expect.stringContaining('refused the request itself') },
+    ]);
+  });
+
+  test("reads an Azure account's secondary, and the account at an endpoint", async () => {
+    const { request, digest } = await published(newStoreUrl('azure'));
+    const proxy = await behindProxy('azure');
+    const source = request.source.replace(/^az:\/\/(\w+)/, `wasbs://$1@${AZURE_ACCOUNT}-secondary.blob.localhost`);
+    const env = {
+      AZURE_STORAGE_CONNECTION_STRING: '',
+      AZURE_STORAGE_SERVICE_ENDPOINT: `${endpoints.azure}/${AZURE_ACCOUNT}`,
+      AZURE_STORAGE_KEY: AZURE_KEY,
+    };
+    expect(await loadEach({ ...request, source }, { ...request, env })).toMatchObject([{ digest }, { digest }]);
+    expect(proxy.requests).toMatchObject(Array(2).fill({ url: expect.stringContaining('-secondary/') }));
+  });
+
+  test('chooses the same Azure account and credential as Node', async () => {
+    const script = join(import.meta.dirname, 'python/scripts/azure_sign_in.py');
+    const printed = await python(SPARK_4, [script], {
+      input: JSON.stringify(azureAccounts),
+      env: { PYTHONPATH: RUNTIME },
+    });
+    expect(JSON.parse(printed)).toEqual(azureAccounts.map(({ url: _, env: __, ...expected }) => expected));
   });
 
   test('takes the same URL forms and variables as Node', async () => {
