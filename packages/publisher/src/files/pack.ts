@@ -11,6 +11,7 @@ import {
   requireBundle,
   type Scan,
   type Skipped,
+  whenFree,
   writing,
   zipBundle,
 } from '@rulecast/core';
@@ -81,7 +82,7 @@ async function replaceZip(given: string, zip: Buffer, source: string): Promise<v
   const draft = join(dirname(out), `.${basename(out)}.${randomUUID()}.tmp`);
   try {
     await writeFile(draft, zip);
-    await rename(draft, out);
+    await whenFree(() => rename(draft, out));
   } finally {
     await rm(draft, { force: true });
   }

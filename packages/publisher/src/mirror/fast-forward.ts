@@ -110,7 +110,7 @@ export async function fastForward(from: Store, to: Store, ref: string, settings:
       await copyOldBundle(from, to, digest, settings);
     }
     for (const record of target ? [target.record, ...earlier] : earlier) await archive(to, record, limits);
-    if (await swap(to, target, source.record, limits)) return lead;
+    if (await swap(to, target, source.record, limits, settings.warn)) return lead;
   }
   throw new RulecastError('CONFLICT', `Other writers kept moving "${ref}" in ${to.location}. Try again.`);
 }

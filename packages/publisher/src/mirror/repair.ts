@@ -7,7 +7,7 @@ import {
   type Store,
   toRulecastError,
 } from '@rulecast/core';
-import { isOutage, write } from '../store/writable-store.ts';
+import { isOutage, write } from '../store/write.ts';
 import { type CopySettings, copyOldBundle, readIfWhole } from './fast-forward.ts';
 
 /** Gives `to` each bundle of `from` that it lacks or holds damaged. Returns their keys. */

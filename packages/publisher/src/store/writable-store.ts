@@ -13,8 +13,6 @@ import {
 } from '@rulecast/core';
 import { isOutage, NO_RIVAL_TRIES, pauseForRival, refusesRightCondition, write } from './write.ts';
 
-export { isOutage, write };
-
 interface Marker {
   id: string;
   body: Buffer;
