@@ -22,7 +22,9 @@ export async function followRules(sources: readonly ResolvedSource[], settings: 
     },
     refresh: () => worker.refresh(),
     status: () => worker.status(),
-    close: () => worker.close(),
+    // It is often passed as a listener, so it takes any argument.
+    close: (options?: { stopStreams?: boolean | undefined }) =>
+      options?.stopStreams === true ? worker.shutDown() : worker.close(),
     [Symbol.asyncDispose]: () => worker.close(),
   };
 }

@@ -34,7 +34,9 @@ export interface Rules extends Evaluator {
   /** An evaluator held to the current bundle, for several calls that must agree. It needs no closing. */
   snapshot(): Evaluator;
   status(): Status;
-  /** Stops polling and waits for the calls in flight. Later calls fail with `CLOSED`. */
+  /** Stops polling and waits for the calls in flight. Later calls fail with `CLOSED`, but a stream under way goes on. */
   close(): Promise<void>;
+  /** With `stopStreams`, every `evaluateMany` throws `CLOSED` too, and the thread may be ended once this resolves. */
+  close(options: { stopStreams?: boolean | undefined }): Promise<void>;
   [Symbol.asyncDispose](): Promise<void>;
 }

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { DEFAULT_REF, DIGEST, type ResolvedSource, RulecastError, toRulecastError } from '@rulecast/core';
-import type { BundleEvaluator, EvaluatorOptions } from '@rulecast/engine';
+import { type BundleEvaluator, type EvaluatorOptions, Shutdown } from '@rulecast/engine';
 import { closed } from './bundle-cache.ts';
 import { notify } from './callbacks.ts';
 import type { DiskCache } from './disk-cache.ts';
@@ -27,6 +27,7 @@ export class Worker {
   readonly #follower: Follower;
   readonly #poller: Poller<Outcome>;
   readonly #abort = new AbortController();
+  readonly #shutdown = new Shutdown();
   readonly #pinned: boolean;
   readonly #polls: boolean;
   #started = false;
@@ -40,7 +41,7 @@ export class Worker {
     this.#settings = settings;
     this.#pinned = DIGEST.test(settings.ref ?? '');
     this.#polls = !this.#pinned && settings.pollMs > 0;
-    const evaluation = { ...settings.evaluation, onCallbackError: this.#report };
+    const evaluation = { ...settings.evaluation, onCallbackError: this.#report, shutdown: this.#shutdown };
     this.#follower = new Follower(sources, settings, evaluation, settings.pollMs);
     this.#poller = new Poller(this.#polls ? settings.pollMs : 0, (now) => this.#check(now));
   }
@@ -130,6 +131,11 @@ export class Worker {
     this.#abort.abort();
     this.#closing ??= this.#poller.stop().then(() => this.#serving.evaluator.release());
     return this.#closing;
+  }
+
+  /** Closes, ends the streams of every release that it has served, and waits until the engine has let go of them. */
+  async shutDown(): Promise<void> {
+    await Promise.all([this.#shutdown.begin(closed()), this.close()]);
   }
 
   get #serving(): Serving {
