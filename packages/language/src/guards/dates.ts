@@ -31,3 +31,17 @@ function typeOf(node: Expression): 'plain' | 'date' | 'unknown' {
   const gives = givenBy(node);
   return gives === 'date' ? 'date' : gives === 'number' ? 'plain' : 'unknown';
 }
+
+/** Which argument is the unit, for each method that finds the end of one. */
+const UNIT_AT = new Map([
+  ['endOf', 0],
+  ...['isSame', 'isBefore', 'isSameOrBefore', 'isSameOrAfter'].map((name) => [name, 1] as const),
+]);
+
+/** 0.54 finds the end of a week only from a Sunday. From any other day it gives a wrong date. */
+export function guardWeek(node: Expression): Splice | undefined {
+  if (node.kind !== 'method') return undefined;
+  const unit = node.args[UNIT_AT.get(node.name) ?? -1];
+  if (unit?.kind !== 'string' || !['w', 'week', 'weeks'].includes(unit.value)) return undefined;
+  return { start: node.object.start, end: node.object.end, ...WRAPS.week };
+}

@@ -2,7 +2,7 @@ import { type Notation, parse } from '../expression/parse.ts';
 import { ParseError } from '../expression/parse-error.ts';
 import type { Dialect } from '../expression/tokens.ts';
 import { type Expression, nodesOf } from '../expression/tree.ts';
-import { guardDate } from './dates.ts';
+import { guardDate, guardWeek } from './dates.ts';
 import { guardRanges, type RangeGuards } from './ranges.ts';
 import { applySplices } from './splice.ts';
 
@@ -15,9 +15,13 @@ export interface EngineTraits extends Dialect {
 export const OFFSET_PROBE = "d('1970-01-01T01:00:00+01:00', 'UTC').timestamp() != 0";
 
 /** The guards that one expression needs by itself. `nodes` are all those of its tree. */
-export function guardsFor(nodes: readonly Expression[], { dropsOffsets }: EngineTraits): RangeGuards {
+export function guardsFor(nodes: readonly Expression[], { dropsOffsets, isLine2 }: EngineTraits): RangeGuards {
   const guards = guardRanges(nodes);
-  if (dropsOffsets) for (const date of nodes.map(guardDate)) if (date) guards.splices.push(date);
+  for (const node of nodes) {
+    if (node.kind !== 'call' && node.kind !== 'method') continue;
+    for (const splice of [dropsOffsets && guardDate(node), !isLine2 && guardWeek(node)])
+      if (splice) guards.splices.push(splice);
+  }
   return guards;
 }
 

@@ -154,7 +154,9 @@ class Pass {
         const text = `the expression is nested more than ${MAX_NESTING} deep, so it runs with no guard on its dates, ranges and objects. Split it into steps.`;
         this.warnings.push(remark(found, text));
       }
-      const splices = [...survey.splices, ...(storing.length > 0 ? survey.ifStored : []), ...selfReferences];
+      // That guard would hide a list's type from a policy's checker.
+      const ifStored = storing.length > 0 && found.node ? survey.ifStored : [];
+      const splices = [...survey.splices, ...ifStored, ...selfReferences];
       if (splices.length > 0) this.edits.push([path, applySplices(code.source, splices)]);
       yield code.source.length;
     }

@@ -3,6 +3,7 @@
 //
 // A guard binds the author's values with a loop over a list of one, which computes each of them once. It has no `and`,
 // `or`, braces or backticks, which would not parse in a cell or a template, and nothing that JSON would escape.
+// A policy's type checker must pass it too, which is what the `string()` round a string and the `??` are for.
 
 /** The most numbers that an expression such as `map([1..months], ...)` may count through. */
 export const MAX_RANGE = 1_000_000;
@@ -17,7 +18,7 @@ const both = (...tests: string[]): string => tests.reduceRight((rest, test) => `
 const rangeEnd = (open: string, close: string): string => {
   const [from, to] = [FIRST, 'rulecast[3]'];
   const isVast = both(`type(${from})=='number'`, `type(${to})=='number'`, `${to}-${from}>${MAX_RANGE}`);
-  return closing(`bool(${isVast})?${IMPOSSIBLE}:${open}${from}..${to}${close}`);
+  return `${closing(`bool(${isVast})?${IMPOSSIBLE}:${open}${from}..${to}${close}`)}??[0..0]`;
 };
 
 export const RANGE: { start(open: string): string; dots: string; end(open: string, close: string): string } = {
@@ -38,34 +39,46 @@ const [YEAR, TWO] = ['([0-9][0-9][0-9][0-9])', '([0-9][0-9])'];
 const moment = (dash: string, colon: string): string =>
   `${YEAR}${dash}${TWO}${dash}${TWO}T${TWO}${colon}${TWO}(?:${colon}${TWO}([.][0-9]+|)|()())`;
 const LOOSE = `^(?:${moment('-', ':')}|${moment('', '')})(?:Z()()|([+-][0-9][0-9])(?::?${TWO}|()))$`;
-const orZero = (part: number): string => `string(#[${part}]==''?'00':#[${part}])`;
-const looseAsRfc = `map([extract(${FIRST},'${LOOSE}')],len(#)==0?null:#[1]+'-'+#[2]+'-'+#[3]+'T'+#[4]+':'+#[5]+':'+${orZero(6)}+#[7]+string(#[8]==''?'Z':#[8]+':'+${orZero(9)}))[0]`;
-const isRfc = both(`${FIRST}[13]==':'`, `endsWith(upper(${FIRST}),'Z')?true:len(split(${FIRST},':'))==4`);
-/** The text as RFC 3339, if it has an offset. */
-const withOffset = `type(${FIRST})!='string'?null:len(${FIRST})<14?null:d(${FIRST},'UTC').isValid()?bool(${isRfc})?${FIRST}:null:contains(${FIRST},'T')?${looseAsRfc}:null`;
+const part = (number: number): string => `string(#[${number}])`;
+const orZero = (number: number): string => `string(#[${number}]==''?'00':#[${number}])`;
+const rfcParts = [part(1), "'-'", part(2), "'-'", part(3), "'T'", part(4), "':'", part(5), "':'", orZero(6), part(7)];
+const rfcOffset = `string(#[8]==''?'Z':${part(8)}+':'+${orZero(9)})`;
+// From here on, `#` is the text of the date.
+const looseAsRfc = `string(map([extract(#,'${LOOSE}')],len(#)==0?'':${rfcParts.join('+')}+${rfcOffset})[0])`;
+const isRfc = both("#[13]==':'", "endsWith(upper(#),'Z')?true:len(split(#,':'))==4");
+/** As RFC 3339 if it has an offset, and otherwise empty. */
+const withOffset = `len(#)<14?'':d(#,'UTC').isValid()?bool(${isRfc})?#:'':contains(#,'T')?${looseAsRfc}:''`;
 /** `d` reads the clock's digits and `date` reads the instant, so the gap is the offset. Adding it keeps nanoseconds. */
 const instant = `d(#,'UTC').add(date(#)-date(d(#,'UTC').format('%F %T')),'s')`;
-const dateEnd = (zone: string, otherwise: string): string =>
-  closing(
-    `map([${withOffset}],bool(${both('#!=null', "d(#,'UTC').isValid()")})?${instant}.tz(${zone}.offsetName()):${otherwise})[0]`,
-  );
+
+function date(inZone: boolean): Wrap {
+  const zone = inZone ? `,string(${SECOND})` : '';
+  const asRfc = `map([type(${FIRST})=='string'?string(${FIRST}):''],${withOffset})`;
+  const isInstant = both("#!=''", "d(#,'UTC').isValid()");
+  const otherwise = inZone
+    ? `type(${FIRST})=='date'?d(${FIRST}).tz(string(${SECOND})):d(${FIRST}${zone})`
+    : `d(${FIRST})`;
+  const body = `map(${asRfc},bool(${isInstant})?${instant}.tz(d(0${zone}).offsetName()):${otherwise})[0]`;
+  return { before: `d(${opening('date')}`, after: `${closing(body)})` };
+}
 
 type Wrap = { before: string; after: string };
 
-export const WRAPS: Record<'storedRange' | 'date' | 'dateInZone' | 'selfReference', Wrap> = {
+export const WRAPS: Record<'storedRange' | 'date' | 'dateInZone' | 'week' | 'selfReference', Wrap> = {
   storedRange: { before: opening('list'), after: closing(`bool(${isStoredVast})?${IMPOSSIBLE}:${FIRST}`) },
-  date: { before: opening('date'), after: dateEnd('d(0)', FIRST) },
-  dateInZone: { before: opening('date'), after: dateEnd(`d(0,${SECOND})`, `d(${FIRST},${SECOND}).tz(${SECOND})`) },
+  date: date(false),
+  dateInZone: date(true),
+  /** Moves a date to noon on its week's Sunday. */
+  week: { before: '', after: ".startOf('week').add(['rulecast:week',156][1],'h')" },
   /** Negating an object is an error. */
   selfReference: { before: opening('self'), after: closing(`type(${FIRST})=='object'?-${FIRST}:${FIRST}`) },
 };
 
 /** A guard's text and the author's. */
 export const MARKS: readonly [guard: string, original: string][] = [
-  ...Object.values(WRAPS).flatMap(({ before, after }): [string, string][] => [
-    [before, ''],
-    [after, ''],
-  ]),
+  ...Object.values(WRAPS).flatMap(({ before, after }): [string, string][] =>
+    [before, after].filter(Boolean).map((guard) => [guard, '']),
+  ),
   [RANGE.dots, '..'],
   ...['[', '('].flatMap((open): [string, string][] => [
     [RANGE.start(open), open],

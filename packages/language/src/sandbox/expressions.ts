@@ -7,7 +7,7 @@ declare const kit: Kit;
 declare const REWRITER: string;
 
 /** Loading the parser takes longer than most functions do, so it waits for a text that could hold a range or a date. */
-const IS_WORTH_PARSING = /\.\.|\b(d|diff|is[BAS]\w*)\s*\(/;
+const IS_WORTH_PARSING = /\.\.|\b(d|diff|endOf|is[BAS]\w*)\s*\(/;
 let rewrite: typeof guardExpression | undefined;
 
 for (const notation of ['standard', 'unary'] as const) {

@@ -41,22 +41,36 @@ kit.hide = (error) => {
   return error;
 };
 
-kit.guard = (handler) =>
-  typeof handler !== 'function'
-    ? handler
-    : (...args: Value[]) =>
-        new Promise((resolve, reject) => {
-          let [isOver, turns] = [false, 9];
-          // Called by a promise, the handler has no frame of ours beneath it.
-          Promise.resolve()
-            .then(handler.bind(undefined, ...args))
-            .then(kit.plain)
-            .then(resolve, (error) => reject(kit.hide(error)))
-            .then(() => (isOver = true));
-          // A call that never settles would hold its memory, and keep the process alive, for ever. Most need no timer.
-          const watch = async (): Promise<void> => {
-            while (turns-- && !isOver) await 0;
-            if (!isOver) reject(await console.sleep(kit.timeoutMs).then(() => kit.hide(new Error(FUNCTION_GAVE_UP))));
-          };
-          watch();
-        });
+/** Once a function is past the engine's own limit, the engine silently ends any job that makes 10,000 turns of a loop. */
+async function isInterrupted(): Promise<boolean> {
+  let turns = 20_000;
+  Promise.resolve().then(() => {
+    while (--turns);
+  });
+  await 0;
+  return turns > 0;
+}
+
+function run(handler: Value, args: Value[]): Promise<Value> {
+  const startedAt = Date.now();
+  let isOver = false;
+  return new Promise((resolve, reject) => {
+    const fail = (error: Value): void => reject(kit.hide(error));
+    // Called by a promise, the handler has no frame of ours beneath it.
+    Promise.resolve()
+      .then(handler.bind(undefined, ...args))
+      .then(kit.plain)
+      .then(resolve, fail)
+      .then(() => (isOver = true));
+    // A call that never settles would hold its memory, and keep the process alive, for ever. Most need no timer.
+    (async () => {
+      for (let turns = 9; turns-- && !isOver; ) await 0;
+      if (isOver) return;
+      if (Date.now() - startedAt > 50 && (await isInterrupted())) return fail(new Error('interrupted'));
+      await console.sleep(kit.timeoutMs);
+      fail(new Error(FUNCTION_GAVE_UP));
+    })();
+  });
+}
+
+kit.guard = (handler) => (typeof handler === 'function' ? (...args: Value[]) => run(handler, args) : handler);
