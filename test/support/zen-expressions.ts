@@ -24,16 +24,20 @@ function fieldsOf(line: string): string[] {
 export function zenExpressions(): ExpressionCase[] {
   return ['standard', 'date', 'unary'].flatMap((name) => {
     const lines = readFileSync(corpusPath('zen-expressions', `${name}.csv`), 'utf8').split(/\r?\n/);
-    return lines
-      .slice(1)
-      .filter((line) => line.trim() !== '' && !line.startsWith('#'))
-      .map(fieldsOf)
-      .map(([source = '', input = '', output = '']) => ({
-        source,
-        notation: name === 'unary' ? ('unary' as const) : ('standard' as const),
-        input: json5(input),
-        output: json5(output),
-      }));
+    return (
+      lines
+        .slice(1)
+        .filter((line) => line.trim() !== '' && !line.startsWith('#'))
+        .map(fieldsOf)
+        // A few have no field for the input.
+        .map((fields) => (fields.length === 2 ? fields.toSpliced(1, 0, '') : fields))
+        .map(([source = '', input = '', output = '']) => ({
+          source,
+          notation: name === 'unary' ? ('unary' as const) : ('standard' as const),
+          input: json5(input),
+          output: json5(output),
+        }))
+    );
   });
 }
 

@@ -37,3 +37,22 @@ test('a drain waits for the calls before it, and not for later ones', async () =
   deadlines.finish(later);
   expect([await deadlines.drain(), vi.getTimerCount()]).toEqual([true, 0]);
 });
+
+test('a deadline counts from when its call stopped waiting for its turn', async () => {
+  const deadlines = new Deadlines(100);
+  const [startedAt, expired] = [performance.now(), [] as string[]];
+  deadlines.start(
+    () => expired.push('waited long'),
+    () => startedAt + 250,
+  );
+  deadlines.start(
+    () => expired.push('waited a little'),
+    () => startedAt + 30,
+  );
+  await vi.advanceTimersByTimeAsync(110);
+  deadlines.start(() => expired.push('later'));
+  const seen = [];
+  for (const step of [15, 10, 80, 130, 10])
+    seen.push(await vi.advanceTimersByTimeAsync(step).then(() => expired.splice(0)));
+  expect(seen).toEqual([[], ['waited a little'], ['later'], [], ['waited long']]);
+});

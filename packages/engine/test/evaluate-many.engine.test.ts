@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { RulecastError } from '@rulecast/core';
 import { describe, expect, test } from 'vitest';
-import { calls, chain, computes } from '../../../test/support/decisions.ts';
+import { calls, chain, computes, expressionNode } from '../../../test/support/decisions.ts';
 import { type CustomHandler, type Row, rejectedInput } from '../src/index.ts';
-import { collect, customNode, errorOf, open } from './support.ts';
+import { collect, customNode, errorOf, functionNode, open } from './support.ts';
 
 const files = { next: computes({ y: 'x + 1' }), parent: calls('next') };
 const summary = (row: Row) => (row.success ? row.result.y : row.code);
@@ -124,4 +124,65 @@ test.each<[string, unknown, object, string]>([
 ])('evaluateMany(%j, %j, %j) throws %s', async (key, inputs, options, code) => {
   const rules = await open(files);
   expect((await errorOf(collect(rules.evaluateMany(key, inputs as unknown[], options)))).code).toBe(code);
+});
+
+describe("a row's deadline", () => {
+  const slow = expressionNode({ y: 'sum(map([1..n], # * 2))' }, { passThrough: true });
+  const callsSlow = { type: 'decisionNode', content: { key: 'slow' } };
+  const customHandler: CustomHandler = ({ input }) => ({ output: input });
+  const heavy = { n: 150_000 };
+
+  /** The deadline is twelve times what a heavy row takes alone on this machine, now. */
+  async function failuresOf(main: object, inputs: object[]) {
+    const files = { main, slow: chain(slow) };
+    const timed = await open(files, { customHandler });
+    const startedAt = performance.now();
+    for (const _ of upTo(3)) await timed.evaluate('main', heavy);
+    const rules = await open(files, { customHandler, timeoutMs: Math.ceil(4 * (performance.now() - startedAt)) });
+    return (await collect(rules.evaluateMany('main', inputs))).filter(({ success }) => !success);
+  }
+
+  test.each([
+    ['a sub-decision', chain(callsSlow)],
+    ['two sub-decisions', chain(callsSlow, callsSlow)],
+    ['a handler', chain(slow, customNode())],
+    [
+      'a function that calls zen',
+      chain(functionNode(`import zen from 'zen'; export const handler = ({ n }) => zen.evaluate('slow', { n })`)),
+    ],
+  ])('does not run while earlier rows have the threads, with %s', async (_, main) => {
+    expect(await failuresOf(main, Array(64).fill(heavy))).toEqual([]);
+  });
+
+  test('nor when heavy rows follow light ones', async () => {
+    expect(await failuresOf(chain(slow), [...Array(300).fill({ n: 1 }), ...Array(100).fill(heavy)])).toEqual([]);
+  });
+
+  test('runs while it waits for a handler, whatever the rows before it do', async () => {
+    const customHandler: CustomHandler = ({ input }) => sleep(input.ms, { output: { y: 1 } });
+    const rules = await open({ main: chain(customNode()) }, { customHandler, timeoutMs: 3000 });
+    const rows = await collect(rules.evaluateMany('main', [{ ms: 1800 }, { ms: 4200 }]));
+    expect(rows.map(summary)).toEqual([1, 'EVALUATION_TIMEOUT']);
+  });
+});
+
+test('rows that wait for a handler leave room for more', async () => {
+  const waiting: (() => void)[] = [];
+  const customHandler: CustomHandler = async ({ input }) => {
+    await new Promise<void>((go) => {
+      if (waiting.push(go) === 64) for (const each of waiting) each();
+    });
+    return { output: { y: input.x } };
+  };
+  const rules = await open({ main: chain(customNode()) }, { customHandler });
+  expect(
+    (
+      await collect(
+        rules.evaluateMany(
+          'main',
+          upTo(64).map((x) => ({ x })),
+        ),
+      )
+    ).map(summary),
+  ).toEqual(upTo(64));
 });

@@ -14,8 +14,11 @@ describe('what a function returns', () => {
     `const handler = () => ${CYCLE};\nexport { handler };`,
     `const one = 1, run = () => ${CYCLE};\nexport { one, run as handler, run };`,
     `/*\nexport const handler = () => 1;\n*/\n/** @type {Handler} */ export let handler = () => ${CYCLE}`,
+    `const handler = () => ${CYCLE};\nexport {\n  handler // entry point\n};`,
+    `export const one = 1, { handler } = { handler: () => ${CYCLE} }`,
+    `const data = '${'x'.repeat(500_000)}'; export const handler = () => ${CYCLE}`,
     `const Map = 1, Object = 2, Promise = 3, console = 4;\nexport const handler = () => ${CYCLE}`,
-  ])('is guarded however it is exported: %s', async (source) => {
+  ])('is guarded however it is exported: %#', async (source) => {
     const error = await errorOf(answer(runs(source)));
     expect(error).toMatchObject({ code: 'EVALUATION_FAILED', node: 'Code' });
     expect(error.message).toContain('circular');
@@ -39,6 +42,35 @@ describe('what a function returns', () => {
     expect(await answer(runs(source))).toEqual({ at: '1970-01-01T00:00:00.000Z', sum: '0.3', n: 5 });
   });
 
+  test("goes through the toJSON of the author's own class", async () => {
+    const source =
+      'class Money { cents = 5; toJSON() { return this.cents / 100 } }\nexport const handler = () => ({ due: new Money() })';
+    expect(await answer(runs(source))).toEqual({ due: 0.05 });
+  });
+
+  test("is guarded without being interrupted, after the engine's five seconds are up", async () => {
+    const rows = Array.from({ length: 20_000 }, (_, id) => ({ id, note: null }));
+    const httpHandler = () => sleep(5100, { status: 200, data: rows });
+    const late = (more: string) =>
+      answer(
+        runs(
+          `import http from 'http';\nexport const handler = async () => ({ rows: (await http.get('http://127.0.0.1:1/')).data, more: ${more} })`,
+        ),
+        {},
+        { httpHandler, timeoutMs: 60_000 },
+      );
+    const [dated, circular, mapped] = await Promise.all([
+      late('[new Date(0)]'),
+      errorOf(late(CYCLE)),
+      errorOf(late('new Map()')),
+    ]);
+    expect(dated).toEqual({ rows, more: ['1970-01-01T00:00:00.000Z'] });
+    expect([circular.message, mapped.message]).toEqual([
+      expect.stringContaining('circular'),
+      expect.stringContaining('a Map'),
+    ]);
+  });
+
   test('may hold promises, whose values are guarded too', async () => {
     const source = 'export const handler = () => ({ list: [1, 2].map(async (n) => ({ at: new Date(n) })) })';
     const list = [1, 2].map((n) => ({ at: new Date(n).toISOString() }));
@@ -53,8 +85,8 @@ describe('what a function returns', () => {
 
 test('an export in a comment is not taken for the real one', async () => {
   const source =
-    'const old = () => ({ v: 1 });\nexport const handler = () => ({ v: 2 });\n/*\nexport { old as handler }\n*/';
-  expect(await answer(runs(source))).toEqual({ v: 2 });
+    'const old = () => ({ v: 1 });\nexport const handler = () => ({ v: new Date(2) });\n/*\nexport { old as handler }\n*/';
+  expect(await answer(runs(source))).toEqual({ v: '1970-01-01T00:00:00.002Z' });
 });
 
 test("an error gives the line of the author's code", async () => {
@@ -62,10 +94,44 @@ test("an error gives the line of the author's code", async () => {
   expect((await errorOf(answer(runs(source)))).message).toContain('at node "Code": Error: no stock (line 5)');
 });
 
+test.each([
+  [
+    'a library',
+    "import z from 'zod';\nexport const handler = (input) =>\n  z.object({ a: z.number() }).parse(input);",
+    '(line 3)',
+  ],
+  ['zen', "import zen from 'zen';\nexport const handler = () =>\n  zen.evaluateExpression('1 +', {});", '(line 3)'],
+  [
+    'an argument of zen',
+    `import zen from 'zen';\nexport const handler = () =>\n  zen.evaluateExpression('1', ${CYCLE});`,
+    '(line 3)',
+  ],
+  ['a long message', "export const handler = () => {\n  throw new Error('x'.repeat(900)) }", '... (line 2)'],
+  ['the guard', 'export const handler = () => new Map()', 'an array. Check'],
+  ['code that stops short', 'export const handler = () => {\n  return 1', '(line 2)'],
+])("an error from %s gives the author's line, or none", async (_, source, said) => {
+  expect((await errorOf(answer(runs(source)))).message).toContain(said);
+});
+
+test("the engine's own limit on a function can be raised, as the error says", () => {
+  const main = runs(
+    'export const handler = () => { const end = Date.now() + 600; while (Date.now() < end); return { ok: true } }',
+  );
+  const { output } = runScript(`
+    const { overrideConfig } = await import('@gorules/zen-engine');
+    const rules = await open(${JSON.stringify({ main })}, { timeoutMs: 60_000 });
+    for (const functionTimeoutMillis of [100, 30_000]) {
+      overrideConfig({ functionTimeoutMillis });
+      console.log(await rules.evaluate('main', {}).then(({ result }) => result.ok, ({ message }) => message));
+    }`);
+  expect(output).toMatch(/with overrideConfig\({ functionTimeoutMillis }\)\.\ntrue$/);
+});
+
 test('TypeScript works where the engine strips it', async () => {
-  const source = `import type { X } from 'zen';\nexport const handler = (input: { a: number }): X => ({ b: input.a })`;
+  const source = `import type { X } from 'zen';\nimport zen, { type Y } from 'zen';\nenum E { A }
+    export const handler = (input: { a: number }): X => ({ b: zen.evaluateExpression('a', input!), at: new Date(E.A) })`;
   expect(await answer(runs(source), { a: 1 }).catch(({ code }) => code)).toEqual(
-    isLine2 ? { b: 1 } : 'EVALUATION_FAILED',
+    isLine2 ? { b: 1, at: '1970-01-01T00:00:00.000Z' } : 'EVALUATION_FAILED',
   );
 });
 

@@ -7,7 +7,7 @@ import { type Bundle, createBundle, DEFAULT_LIMITS, type RulecastError, toDecisi
 import { buildSync } from 'esbuild';
 import type { NodeSpec } from '../../../test/support/decisions.ts';
 import { tempFolder } from '../../../test/support/temp.ts';
-import { type BundleEvaluator, createEvaluator, type EvaluatorOptions } from '../src/index.ts';
+import { type BundleEvaluator, createEvaluator, type EvaluatorOptions, type Untyped } from '../src/index.ts';
 
 export const isLine2: boolean = 'evaluateBatch' in zen.ZenEngine.prototype;
 
@@ -114,4 +114,13 @@ export function runScript(script: string, { env = {}, installed = true } = {}) {
     timeout: 90_000,
   });
   return { ended: signal ?? status, output: stdout.trim(), stderr };
+}
+
+/** What the engine makes of the decision "main" with nothing round it: its answer, or the report that it throws. */
+export function bare(files: Record<string, unknown>, input: unknown = {}, trace = false) {
+  const engine = new zen.ZenEngine({ loader: async (key) => Buffer.from(JSON.stringify(files[key])) });
+  return engine
+    .evaluate('main', input, { trace })
+    .catch(({ message }) => ({ report: message.startsWith('{') ? JSON.parse(message.split('\n')[0]) : {} }))
+    .finally(() => engine.dispose()) as Promise<{ result?: Untyped; trace?: Untyped; report?: Untyped }>;
 }

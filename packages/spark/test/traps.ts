@@ -51,6 +51,31 @@ export const TRAPS: Record<string, [decision: object, ...inputs: string[]]> = {
   'gives-a-map': [handles('return { map: new Map() };'), '{}'],
   'gives-a-bigint': [handles('return { n: 2n ** 70n };'), '{}'],
   'listed-export': [runs('const run = () => ({ at: new Date(0) });\nexport { run as handler };'), '{}'],
+  'commented-export': [
+    runs('const handler = () => ({ at: new Date(0) });\nexport {\n  handler // entry point\n};'),
+    '{}',
+  ],
+  'code-in-a-string': [handles("return { help: `\nimport http from 'http';\nexport const handler = 1` };"), '{}'],
+  'late-import': [
+    runs(
+      "const k = zen.evaluateExpression('d(x)', { x: '2020-01-31T10:00:00+05:00' });\nimport zen from 'zen'\nexport const handler = () => ({ k })",
+    ),
+    '{}',
+  ],
+  'bracketed-range': [computes({ y: 'len(map([1..ceil(abs(number(x)))], #))' }), '{"x":"3"}', '{"x":"1700000000000"}'],
+  'stored-range': [computes({ r: '[1..x]', y: 'count($.r, true)' }), '{"x":3}', '{"x":1700000000000}'],
+  'computed-key': [computes({ y: '{[x]: 1}' }), '{"x":5000000001}', '{"x":5.0}'],
+  'stores-itself-in-a-loop': [computes({ a: 'x', 'a.b': 'map([1], x)' }), '{"x":{}}', '{"x":1}'],
+  'too-deep': [computes({ y: `x${'.a'.repeat(20_000)}` }), '{}'],
+  'deep-but-safe': [computes({ y: `${'abs('.repeat(500)}x${')'.repeat(500)}` }), '{"x":-1}'],
+  'sees-no-guard': [
+    runs(`import zen from 'zen';
+      export const handler = async () => ({
+        traced: Object.keys((await zen.evaluate('inner', { b: 1 }, { trace: true })).trace).sort(),
+        why: await zen.evaluate('range', {}).catch(({ message }) => message),
+      });`),
+    '{}',
+  ],
   imports: [
     runs(
       "import zen from 'zen';\nexport const handler = async ({ key }) => (await zen.evaluate(key, { x: 2 })).result;",

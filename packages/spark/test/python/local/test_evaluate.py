@@ -3,7 +3,7 @@ from datetime import date, datetime, timedelta, timezone
 from decimal import Decimal
 
 import pytest
-from decisions import computes, custom, write_rules
+from decisions import chain, computes, custom, write_rules
 
 from rulecast import Rules
 from rulecast._engine import compiler
@@ -71,6 +71,34 @@ def test_compiles_only_what_is_used_and_only_once(tmp_path, monkeypatch):
     for key in ("a", "A.json", "a"):
         rules.evaluate(key, {})
     assert compiled == ["a.json"]
+
+
+def test_a_table_is_read_in_parts_and_guarded_to_its_last_row(tmp_path):
+    rules = [{"in": f"{number} + 0", "out": f"{number} * 1.000000000000"} for number in range(6000)]
+    rules.append({"in": None, "out": "d(at).timestamp()"})
+    columns = {"inputs": [{"id": "in", "field": "x"}], "outputs": [{"id": "out", "field": "y"}]}
+    table = {"type": "decisionTableNode", "content": {"hitPolicy": "first", **columns, "rules": rules}}
+    loaded = Rules.load(write_rules(tmp_path, a=chain(table)))
+    assert loaded.evaluate("a", {"x": -1, "at": "1970-01-01T05:00:01+05:00"})["result"] == {"y": 1000}
+
+
+def test_the_front_end_runs_once_for_each_level_of_calls_and_not_at_all_on_adopted_findings(tmp_path, monkeypatch):
+    asked, real = [], compiler.examine
+    monkeypatch.setattr(compiler, "examine", lambda texts, *rest: asked.append(len(texts)) or real(texts, *rest))
+    calls = [{"type": "decisionNode", "content": {"key": key, "passThrough": True}} for key in ("b", "C.json", "b")]
+    folder = write_rules(tmp_path, a=chain(*calls), b=computes(y="d(x).timestamp()"), c=computes(z="1"))
+    findings = Rules.load(folder)._evaluator.compiler.export_findings("a.json")
+    assert asked == [1, 2]
+    on_executor = Rules.load(folder)
+    on_executor._evaluator.compiler.adopt_findings("a.json", findings)
+    result = on_executor.evaluate("a", {"x": "1970-01-01T05:00:00+05:00"})["result"]
+    assert (result["y"], result["z"], asked) == (0, 1, [1, 2])
+
+
+def test_no_guard_shows_in_an_error(tmp_path, refusal):
+    source = "map([1..n], d(x).year())"
+    rules = Rules.load(write_rules(tmp_path, a=computes(y=source)))
+    assert f'"{source}"' in refusal("EVALUATION_FAILED", rules.evaluate, "a", {}).message
 
 
 def test_a_custom_handler_reads_its_node_and_input(tmp_path):
