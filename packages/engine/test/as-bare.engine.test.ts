@@ -103,8 +103,10 @@ test('generated graphs get the bare answer, trace and failure', async () => {
     fc.asyncProperty(graphs, inners, inputs, async (main, inner, input) => {
       const rules = await open({ main, inner });
       for (const trace of [false, true]) {
-        const expected = await bare({ main, inner }, input, trace);
         const ours = await rules.evaluate('main', input, { trace }).catch((error) => ({ error }));
+        // A listed difference, and the bare engine may abort on it.
+        if ('error' in ours && ours.error.code === 'NUMBER_OUT_OF_RANGE') return;
+        const expected = await bare({ main, inner }, input, trace);
         seen['error' in ours ? 'failed' : 'answered']++;
         if ('error' in ours) {
           expect(expected).toHaveProperty('report');
@@ -114,7 +116,7 @@ test('generated graphs get the bare answer, trace and failure', async () => {
           expect(ours.error.message.replace(/\\u000[9a]|\\n/g, ' ')).toContain(said.replace(/\s/g, ' '));
         } else {
           expect(timeless(ours.result)).toEqual(timeless(expected.result));
-          if (trace) expect(timeless(ours.trace)).toEqual(timeless(expected.trace));
+          if (trace) expect(timeless(ours.trace)).toEqual(timeless(JSON.parse(expected.trace)));
         }
       }
     }),

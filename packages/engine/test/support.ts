@@ -120,7 +120,7 @@ export function runScript(script: string, { env = {}, installed = true } = {}) {
 export function bare(files: Record<string, unknown>, input: unknown = {}, trace = false) {
   const engine = new zen.ZenEngine({ loader: async (key) => Buffer.from(JSON.stringify(files[key])) });
   return engine
-    .evaluate('main', input, { trace })
+    .evaluate('main', input, { trace: trace && 'string' })
     .catch(({ message }) => ({ report: message.startsWith('{') ? JSON.parse(message.split('\n')[0]) : {} }))
     .finally(() => engine.dispose()) as Promise<{ result?: Untyped; trace?: Untyped; report?: Untyped }>;
 }
