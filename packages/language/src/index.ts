@@ -7,6 +7,7 @@ export { branchesOf, type Expression, nodesOf, pathOf } from './expression/tree.
 export { type Code, codeOf } from './graph/code.ts';
 export { applyEdits, type Edit } from './graph/edit.ts';
 export * from './graph/model.ts';
+export { isCatchAll, outputsNeverFail } from './graph/rows.ts';
 export { type Placeholder, placeholdersIn } from './guards/custom-node.ts';
 export { type EngineTraits, OFFSET_PROBE } from './guards/expression.ts';
 export { guardDecision, type Remark } from './guards/guard-decision.ts';

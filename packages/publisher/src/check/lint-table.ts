@@ -1,12 +1,11 @@
 import {
   type Column,
   columnsOf,
-  type Expression,
   type Fields,
   type GraphNode,
+  isCatchAll,
   listOf,
-  nodesOf,
-  ParseError,
+  outputsNeverFail,
   type Parser,
   textOf,
 } from '@rulecast/language';
@@ -64,14 +63,8 @@ function lintStrayCells({ name: node, columns, rows }: Table, report: Report): v
 
 /** The engine passes over a row whose output fails, so only a row that can't fail hides the rest for good. */
 function lintHiddenRows({ name: node, columns, rows }: Table, parse: Parser, report: Report): void {
-  const matchesAll = (row: Fields): boolean =>
-    columns.every(
-      ({ id, field, isInput }) => !isInput || textOf(row[id]) === '' || (field === '' && textOf(row[id]) === 'true'),
-    );
-  const isSure = (row: Fields): boolean =>
-    columns.every(
-      ({ id, isInput }) => isInput || textOf(row[id]) === '' || neverFails(parse(textOf(row[id]), 'standard')),
-    );
+  const matchesAll = (row: Fields): boolean => isCatchAll(row, columns);
+  const isSure = (row: Fields): boolean => outputsNeverFail(row, columns, parse);
   const catchAll = rows.findIndex(matchesAll);
   if (catchAll < 0) return;
   const sure = rows.findIndex((row) => matchesAll(row) && isSure(row));
@@ -86,17 +79,4 @@ function lintHiddenRows({ name: node, columns, rows }: Table, parse: Parser, rep
     const text = `this row is tried only when an output of row ${catchAll + 1} fails, since that row matches everything. Unless that is meant, move that row to the end.`;
     report('warning', { node, row: specific + 1 }, text);
   }
-}
-
-const NEVER_FAIL = new Set(['null', 'boolean', 'number', 'string', 'name', 'root', 'list', 'group']);
-
-function neverFails(tree: Expression | ParseError): boolean {
-  if (tree instanceof ParseError) return false;
-  return nodesOf(tree).every((node) => {
-    if (node.kind === 'member') return node.property.kind === 'string' || node.property.kind === 'number';
-    if (node.kind === 'object') return node.entries.every(({ key }) => key.kind === 'string');
-    if (node.kind === 'template') return node.parts.every(({ kind }) => kind === 'string');
-    if (node.kind === 'unary') return node.operand.kind === (node.operator === 'not' ? 'boolean' : 'number');
-    return node.kind === 'binary' ? ['==', '!=', '??'].includes(node.operator) : NEVER_FAIL.has(node.kind);
-  });
 }
