@@ -4,6 +4,7 @@ interface Pending {
   expire: (() => void) | undefined;
   /** When its time really began to count, if that may be after it started. */
   countsFrom: (() => number) | undefined;
+  wasPutOff: boolean;
   older: Pending | undefined;
   newer: Pending | undefined;
 }
@@ -25,7 +26,7 @@ export class Deadlines {
 
   start(expire: () => void, countsFrom?: () => number): Pending {
     const dueAt = performance.now() + this.#timeoutMs;
-    const pending = { dueAt, expire, countsFrom, older: undefined, newer: undefined };
+    const pending = { dueAt, expire, countsFrom, wasPutOff: false, older: undefined, newer: undefined };
     this.#link(pending);
     if (!this.#timer) this.#arm(this.#timeoutMs);
     return pending;
@@ -93,7 +94,7 @@ export class Deadlines {
       if (dueAt > now) {
         this.#unlink(due);
         // Never further than a new deadline would be, which keeps the timer right for those. It is asked again then.
-        this.#link(Object.assign(due, { dueAt: Math.min(dueAt, now + this.#timeoutMs) }));
+        this.#link(Object.assign(due, { dueAt: Math.min(dueAt, now + this.#timeoutMs), wasPutOff: true }));
       } else {
         this.finish(due);
         expire?.();

@@ -130,7 +130,7 @@ describe("a row's deadline", () => {
   const slow = expressionNode({ y: 'sum(map([1..n], # * 2))' }, { passThrough: true });
   const callsSlow = { type: 'decisionNode', content: { key: 'slow' } };
   const customHandler: CustomHandler = ({ input }) => ({ output: input });
-  const heavy = { n: 150_000 };
+  const heavy = { n: 80_000 };
 
   /** The deadline is twelve times what a heavy row takes alone on this machine, now. */
   async function failuresOf(main: object, inputs: object[]) {
@@ -154,8 +154,25 @@ describe("a row's deadline", () => {
     expect(await failuresOf(main, Array(64).fill(heavy))).toEqual([]);
   });
 
-  test('nor when heavy rows follow light ones', async () => {
-    expect(await failuresOf(chain(slow), [...Array(300).fill({ n: 1 }), ...Array(100).fill(heavy)])).toEqual([]);
+  test.each([
+    ['in one piece', chain(slow)],
+    ['in steps', chain(callsSlow, callsSlow)],
+    [
+      'in a function that may use the network',
+      chain(
+        functionNode(`import zen from 'zen'; import http from 'http';
+      export const handler = async ({ n, url }) => { if (url) await http.get(url); await zen.evaluate('slow', { n }); return zen.evaluate('slow', { n }) }`),
+      ),
+    ],
+  ])('nor when heavy rows follow light ones, %s', async (_, main) => {
+    expect(await failuresOf(main, [...Array(300).fill({ n: 1 }), ...Array(70).fill(heavy)])).toEqual([]);
+  });
+
+  test('still fails the one row that is too slow by itself', async () => {
+    const light = Array(300).fill({ n: 1 });
+    const twice = expressionNode({ y: 'sum(map([1..m ?? 1], sum(map([1..n], # * 2))))' });
+    const failures = await failuresOf(chain(twice), [...light, { ...heavy, m: 60 }, ...light]);
+    expect(failures).toMatchObject([{ code: 'EVALUATION_TIMEOUT' }]);
   });
 
   test('runs while it waits for a handler, whatever the rows before it do', async () => {

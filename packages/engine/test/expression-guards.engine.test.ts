@@ -40,7 +40,9 @@ describe('a loop over a range that the input sets', () => {
       chain(expressionNode({ r: '[1..x]' }), expressionNode({ out: 'count(r, true)' })),
     ]) {
       expect(await answer(main, { x: 3 }, { customHandler })).toEqual({ out: 3 });
-      expect((await errorOf(answer(main, { x: 1e13 }, { customHandler }))).code).toBe('EVALUATION_FAILED');
+      expect((await errorOf(answer(main, { x: 1e13 }, { customHandler }))).message).toMatch(
+        /a range of more|can't be computed/,
+      );
     }
   });
 
@@ -90,6 +92,8 @@ describe('an expression that stores an object inside itself', () => {
     { a: 'o', 'a.old': '{was: o}' },
     { a: 'o ?? {}', 'a.old': '(o)' },
     { a: 'o.k', 'a.parent': 'o' },
+    { n: '1', v: 'a = o; a.old = o; a' },
+    { n: '1', v: 'a = o; a.old = [a]; 1' },
     { a: 'o', 'a.k.old': '$root.o.k' },
   ])('fails its call when it is less plain: %j', async (fields) => {
     const error = await errorOf(answer(computes(fields), { o: { k: {} } }));
@@ -109,6 +113,18 @@ describe('an expression that stores an object inside itself', () => {
   ])('gets the bare answer when it makes no cycle: %j', async (fields) => {
     const [main, input] = [computes(fields), { o: { k: {} } }];
     expect(await answer(main, input)).toEqual((await bare({ main }, input)).result);
+  });
+
+  test("fails its call where it would crash, in a table's row or through another line", async () => {
+    const outputs = ['a', 'a.old'].map((field) => ({ id: field, name: field, field }));
+    const content = { hitPolicy: 'first', inputs: [], outputs, rules: [{ a: 'o', 'a.old': 'o' }] };
+    const outcome = (main: object) =>
+      answer(main, { o: { k: 1 } }).then(
+        ({ a }) => a.k,
+        ({ code }) => code,
+      );
+    expect(await outcome(chain({ type: 'decisionTableNode', content }))).toBe(isLine2 ? 1 : 'EVALUATION_FAILED');
+    expect(await outcome(computes({ a: 'o', b: 'o', 'a.b': '$.b' }))).toBe(isLine2 ? 'EVALUATION_FAILED' : 1);
   });
 
   test('is told from harmless uses', async () => {

@@ -135,6 +135,25 @@ test('TypeScript works where the engine strips it', async () => {
   );
 });
 
+test.each([
+  'input.a! / 2',
+  'input.a! / 4 + zen.evaluateExpression("d(at).timestamp() + 1", input) / 1',
+  '(input.a)!/2 + +!/`/.test("`")',
+])("TypeScript's ! before a slash hides no code from the guards: %s", async (half) => {
+  const source = `import zen from 'zen'; export const handler = (input) => ({ half: ${half}, at: new Date(0) })`;
+  const outcome = await answer(runs(source), { a: 4, at: '1970-01-01T05:00:00+05:00' }).catch(({ code }) => code);
+  expect(outcome).toEqual(isLine2 ? { half: 2, at: '1970-01-01T00:00:00.000Z' } : 'EVALUATION_FAILED');
+});
+
+test.each([
+  'Date.now = () => { throw new Error("no clock") };',
+  'export const { then: other } = { then: 1 }, o = { then: 2 }; const then = 3;',
+])('a function is still guarded after %s', async (code) => {
+  expect(await answer(runs(`${code} export const handler = () => ({ at: new Date(0) })`))).toEqual({
+    at: '1970-01-01T00:00:00.000Z',
+  });
+});
+
 test('a legacy function may throw a cycle', async () => {
   const main = chain({ type: 'functionNode', content: `const handler = () => { throw ${CYCLE} } // the end` });
   expect((await errorOf(answer(main))).code).toBe('EVALUATION_FAILED');

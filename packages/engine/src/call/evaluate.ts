@@ -32,12 +32,17 @@ export function evaluate(call: Call, settle: Settle, waitedUntil?: () => number)
     settle(timedOut(call), true);
   }, waitedUntil);
   answer.then(
-    (answered) => deadlines.finish(deadline) && deliver(call, answered, settle),
+    (answered) => deadlines.finish(deadline) && deliver(call, answered, settle, deadline.wasPutOff),
     (reported) => deadlines.finish(deadline) && settle(explain(call, reported), true),
   );
 }
 
-export function deliver(call: Call, answer: ZenAnswer, settle: Settle): void {
+export function deliver(call: Call, answer: ZenAnswer, settle: Settle, isLate: boolean): void {
+  // A call that runs in one piece is still held to its deadline, by the engine's own measure of it.
+  if (isLate && call.compiled.outline.pure && !call.isWrapped && msTaken(answer) > call.setup.timeoutMs) {
+    settle(timedOut(call), true);
+    return;
+  }
   let evaluation: Evaluation;
   try {
     evaluation = readAnswer(call, answer);
@@ -47,3 +52,9 @@ export function deliver(call: Call, answer: ZenAnswer, settle: Settle): void {
   }
   settle(evaluation, false);
 }
+
+const MS_PER_UNIT: Record<string, number> = { s: 1000, ms: 1 };
+
+/** The engine writes it as `1.2s`, `3.4ms` or less. */
+const msTaken = ({ performance }: ZenAnswer): number =>
+  Number.parseFloat(performance) * (MS_PER_UNIT[performance.replace(/^[\d.]+/, '')] ?? 0);

@@ -2,15 +2,13 @@ import type { Call } from '../call/call.ts';
 import { deliver, evaluate, type Settle } from '../call/evaluate.ts';
 import { explain, timedOut } from '../call/explain.ts';
 import { OWN_KEY } from '../compile/compile.ts';
-import type { ZenAnswer, ZenEngine } from '../zen.ts';
+import type { ZenEngine } from '../zen.ts';
 
 export interface Queued {
   call: Call;
   settle: Settle;
   waitedUntil(): number;
 }
-
-const MS_PER_UNIT: Record<string, number> = { s: 1000, ms: 1 };
 
 /** A batch answers only when all of it has, so it is for decisions that can't hang. Only 2.x takes one. */
 export const canBatch = ({ compiled, asJson, withTrace }: Call): boolean =>
@@ -29,16 +27,12 @@ export function evaluateBatch(batch: readonly Queued[]): void {
   }
 
   // Its rows wait for each other, so it gets a deadline's length for each, and each is then judged by its own time.
-  let mayBeLate = false;
   const deadline = deadlines.start(
     // The slow row still holds its thread, so trying the rows again would only block another.
     () => {
       for (const { call, settle } of batch) settle(timedOut(call), true);
     },
-    () => {
-      mayBeLate = true;
-      return first.waitedUntil() + timeoutMs * (batch.length - 1);
-    },
+    () => first.waitedUntil() + timeoutMs * (batch.length - 1),
   );
   const requests = batch.map(({ call }) => ({ key: OWN_KEY, context: call.input }));
   (first.call.compiled.engine as ZenEngine).evaluateBatch(requests).then(
@@ -47,14 +41,9 @@ export function evaluateBatch(batch: readonly Queued[]): void {
       batch.forEach(({ call, settle }, index) => {
         const answer = answers[index];
         if (!answer?.success) settle(explain(call, answer?.error), true);
-        else if (mayBeLate && msTaken(answer.data) > timeoutMs) settle(timedOut(call), true);
-        else deliver(call, answer.data, settle);
+        else deliver(call, answer.data, settle, deadline.wasPutOff);
       });
     },
     () => deadlines.finish(deadline) && oneByOne(),
   );
 }
-
-/** The engine writes it as `1.2s`, `3.4ms` or less. */
-const msTaken = ({ performance }: ZenAnswer): number =>
-  Number.parseFloat(performance) * (MS_PER_UNIT[performance.replace(/^[\d.]+/, '')] ?? 0);

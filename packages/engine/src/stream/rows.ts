@@ -5,6 +5,7 @@ import { observed } from '../call/observe.ts';
 import type { Setup } from '../setup.ts';
 import type { Evaluation, Row } from '../types.ts';
 import { canBatch, evaluateBatch, type Queued } from './batch.ts';
+import { Crowd } from './crowd.ts';
 import type { RowMaker } from './in-order.ts';
 import { Progress } from './progress.ts';
 
@@ -27,7 +28,7 @@ export class Rows implements RowMaker<Row> {
   readonly #progress = new Progress();
   /** The most rows that may be read and not yet yielded. */
   #window: number;
-  #busy = 0;
+  readonly #busy = new Crowd();
   #mostBusy = FIRST_BUSY;
   #started = 0;
   #batch: Queued[] = [];
@@ -41,7 +42,7 @@ export class Rows implements RowMaker<Row> {
   }
 
   hasRoom(unyielded: number): boolean {
-    return unyielded < this.#window && this.#busy < this.#mostBusy;
+    return unyielded < this.#window && this.#busy.size < this.#mostBusy;
   }
 
   start(input: unknown, done: (row: Row) => void): void {
@@ -49,11 +50,14 @@ export class Rows implements RowMaker<Row> {
     const [number, startedAt] = [this.#started++, performance.now()];
     let call: Call | undefined;
     let waitingSince: number | undefined;
-    this.#busy++;
+    this.#busy.change(1, startedAt);
+    const lostBefore = this.#busy.lostBy(startedAt);
+    /** What it had lost to the crowd when it began to wait for a handler. */
+    let lostThen = 0;
     const settle = observed(this.#setup, this.#decision.key, (outcome, failed) => {
       const now = performance.now();
       if (call?.callbacks) call.callbacks.onWait = undefined;
-      if (waitingSince === undefined) this.#leave();
+      if (waitingSince === undefined) this.#leave(now);
       if (call) this.#adapt(call, now - startedAt);
       if (failed) {
         const { code, message } = outcome as RulecastError;
@@ -72,8 +76,12 @@ export class Rows implements RowMaker<Row> {
       setImmediate(settle, toRulecastError(error), true);
       return;
     }
-    const waitedUntil = (): number =>
-      Math.max(startedAt, Math.min(this.#progress.lastBefore(number), waitingSince ?? Number.POSITIVE_INFINITY));
+    const waitedUntil = (): number => {
+      const behindEarlier = Math.min(this.#progress.lastBefore(number), waitingSince ?? Number.POSITIVE_INFINITY);
+      // A row also waits for later ones: between its steps, and while its thread runs on before it reports.
+      const lost = (waitingSince === undefined ? this.#busy.lostBy(performance.now()) : lostThen) - lostBefore;
+      return Math.max(startedAt + lost, behindEarlier);
+    };
     if (canBatch(call)) {
       this.#enqueue({ call, settle, waitedUntil });
       return;
@@ -82,14 +90,16 @@ export class Rows implements RowMaker<Row> {
     evaluate(call, settle, waitedUntil);
     if (!call.callbacks || call.callbacks.isShared) return;
     call.callbacks.onWait = (isWaiting) => {
-      waitingSince = isWaiting ? performance.now() : undefined;
-      if (isWaiting) this.#leave();
-      else this.#busy++;
+      const now = performance.now();
+      waitingSince = isWaiting ? now : undefined;
+      lostThen = this.#busy.lostBy(now);
+      if (isWaiting) this.#leave(now);
+      else this.#busy.change(1, now);
     };
   }
 
-  #leave(): void {
-    if (this.#busy-- >= this.#mostBusy) this.onRoom();
+  #leave(now: number): void {
+    if (this.#busy.change(-1, now) + 1 >= this.#mostBusy) this.onRoom();
   }
 
   /** Such a wait can't be told from computing. */
