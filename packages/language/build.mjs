@@ -10,7 +10,8 @@ const here = fileURLToPath(new URL('.', import.meta.url));
 const NOTICE = 'Written by the build, from packages/language. Do not edit it.';
 
 /** A function's own top-level names would hide these from its guard, which shares its module. */
-const GLOBALS = 'Array BigInt Date Error Function JSON Map Object Promise Reflect RegExp Set String TypeError console';
+const GLOBALS =
+  'Array BigInt Date Error Function JSON Map Object Promise Reflect RegExp Set String TypeError console performance';
 const UNHIDDEN = Object.fromEntries(GLOBALS.split(' ').map((name) => [name, `globalThis.${name}`]));
 
 /** One line of ASCII that expects a variable `kit`. */

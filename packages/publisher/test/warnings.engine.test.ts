@@ -52,12 +52,13 @@ describe('parallel branches', () => {
     };
     return graph({ s, a: flags('[1]'), b: flags('[2]'), join }, 'in>s', 's:x>a', 's:y>b', 'a>join', 'b>join');
   };
+  const filtering = expressionNode({ flags: 'filter(flags, # > 1)' }, { passThrough: true });
   const passing = expressionNode({ n: '1' }, { passThrough: true });
 
   it.each<[string, object, string]>([
-    ['literals', forked(flags('["a"]'), flags('x ? ["b"] : []')), 'both write a list to "flags"'],
+    ['literals', forked(flags('["a"]'), flags('x ? ["b"] : []')), 'both give a list as "flags"'],
     ['a loop and a table that collects', forked(flags('map([1], #)'), collects('flags')), 'at "join"'],
-    ['output cells', forked(feeTable([['', '', '[1]']]), feeTable([['', '', '[2]']])), 'a list to "fee"'],
+    ['output cells', forked(feeTable([['', '', '[1]']]), feeTable([['', '', '[2]']])), 'a list as "fee"'],
     ['whole outputs', forked(collects(), collects()), 'its whole output is a list'],
     ['loose ends', graph({ a: flags('[1]'), b: flags('[2]') }, 'in>a', 'in>b'), 'in the result'],
     [
@@ -65,6 +66,7 @@ describe('parallel branches', () => {
       graph({ a: flags('[1]'), p: passing, b: flags('[2]') }, 'in>a', 'a>p', 'in>b'),
       '"flags"',
     ],
+    ["the input's own list", forked(passing, filtering), 'a list as "flags"'],
     ['a switch that collects', behind('collect'), '"flags"'],
   ])('overwrite each other with %s', async (_, decision, text) => {
     expect(await warningsOf(decision)).toMatchObject(saying(text, { node: expect.stringMatching(/^[ab]$/) }));
@@ -77,6 +79,11 @@ describe('parallel branches', () => {
   it.each<[string, object]>([
     ['two fields', forked(collects('one'), collects('two'))],
     ['objects', forked(flags('{a: 1}'), flags('merge([{b: 2}])'))],
+    ['a new list that wins over the old', forked(filtering, passing)],
+    [
+      'a join by name',
+      graph({ a: collects(), b: collects(), j: flags('flatten([$nodes.a, $nodes.b])') }, 'in>a', 'in>b', 'a>j', 'b>j'),
+    ],
     ['a switch that takes one', behind('first')],
     ['one list on both', graph({ a: flags('[1]'), p: passing, q: passing }, 'in>a', 'a>p', 'a>q')],
     [
@@ -90,6 +97,11 @@ describe('parallel branches', () => {
 
 it.each<[string, object, string]>([
   ['deep nesting', computes({ n: `${'abs('.repeat(150)}1${')'.repeat(150)}` }), 'nested more than 100 deep'],
+  [
+    'a then in a pattern',
+    chain(functionNode('export const { handler, then } = { handler: () => 1 }')),
+    'it exports "then"',
+  ],
   ['a stored range', computes({ r: '[a..b]', n: 'count($.r, true)' }), 'kept for later'],
   ['an object in itself', computes({ a: 'o', 'a.old': '[o]' }), 'inside itself'],
   ['an export named then', chain(functionNode('export const handler = () => 1, then = 2')), 'it exports "then"'],

@@ -3,7 +3,9 @@ import { ParseError } from '../expression/parse-error.ts';
 import type { Dialect } from '../expression/tokens.ts';
 import { type Expression, nodesOf } from '../expression/tree.ts';
 import { guardDate, guardWeek } from './dates.ts';
+import { WRAPS } from './marks.ts';
 import { guardRanges, type RangeGuards } from './ranges.ts';
+import { findSelfReferences } from './self-reference.ts';
 import { applySplices } from './splice.ts';
 
 /** What the guards need to know of the engine that will run the decision. */
@@ -18,6 +20,13 @@ export const OFFSET_PROBE = "d('1970-01-01T01:00:00+01:00', 'UTC').timestamp() !
 export function guardsFor(nodes: readonly Expression[], { dropsOffsets, isLine2 }: EngineTraits): RangeGuards {
   const guards = guardRanges(nodes);
   for (const node of nodes) {
+    if (node.kind === 'assignments') {
+      const steps = node.steps.map(({ path, value }) => ({ key: path, tree: value }));
+      for (const {
+        node: { start, end },
+      } of findSelfReferences(steps, isLine2, 'assignments'))
+        guards.splices.push({ start, end, ...WRAPS.selfReference });
+    }
     if (node.kind !== 'call' && node.kind !== 'method') continue;
     for (const splice of [dropsOffsets && guardDate(node), !isLine2 && guardWeek(node)])
       if (splice) guards.splices.push(splice);

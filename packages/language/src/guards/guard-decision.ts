@@ -3,7 +3,16 @@ import { parse } from '../expression/parse.ts';
 import { ParseError } from '../expression/parse-error.ts';
 import { type Code, codeOf, policyCode } from '../graph/code.ts';
 import type { Edit, Path } from '../graph/edit.ts';
-import { connectedNodes, type Fields, type Graph, type GraphNode, graphOf, isFields } from '../graph/model.ts';
+import {
+  columnsOf,
+  connectedNodes,
+  type Fields,
+  type Graph,
+  type GraphNode,
+  graphOf,
+  isFields,
+} from '../graph/model.ts';
+import { finish } from '../steps.ts';
 import { templatesIn } from './custom-node.ts';
 import type { EngineTraits } from './expression.ts';
 import { guardFunction, guardLegacyFunction } from './function.ts';
@@ -52,11 +61,7 @@ interface Found {
 
 /** Parses a decision, and says how to change it so that the engine runs it safely. It leaves `document` as it is. */
 export function guardDecision(document: unknown, settings: GuardSettings): Guarded | Refused {
-  const work = guarding(document, settings);
-  for (;;) {
-    const step = work.next();
-    if (step.done) return step.value;
-  }
+  return finish(guarding(document, settings));
 }
 
 /** The same in steps, for a caller with a time limit. Each yields about how many characters of the file it has read. */
@@ -106,13 +111,21 @@ class Pass {
       const facts = { node, writesText, calculates: false, readsNodes: false, callsDecisions: false, usesHttp: false };
       this.facts.push(facts);
       if (node.type === 'functionNode') yield this.#readFunction(facts, content);
-      const lines = yield* this.readCode(codeOf(node), content, facts);
-      if (lines.length > 1) this.#findSelfReferences(node, lines);
+      // 2.x copies what a table gives.
+      const nests = !this.#settings.traits.isLine2 && nestsOutputs(node);
+      const lines = yield* this.readCode(codeOf(node), content, facts, nests ? 'output cell' : 'expression');
+      if (nests) for (const row of groupByRow(lines)) this.#findSelfReferences(node, row, 'cells');
+      else if (lines.length > 1) this.#findSelfReferences(node, lines, 'lines');
     }
   }
 
-  /** Returns the lines of an expression node. */
-  *readCode(all: Iterable<Code>, base: Path, facts: NodeFacts | undefined): Generator<number, Found[]> {
+  /** Returns the code of the role `wanted`. */
+  *readCode(
+    all: Iterable<Code>,
+    base: Path,
+    facts: NodeFacts | undefined,
+    wanted?: Code['role'],
+  ): Generator<number, Found[]> {
     const lines: Found[] = [];
     for (const code of all) {
       const survey = this.#survey(code.source, code.notation);
@@ -121,7 +134,7 @@ class Pass {
         facts.writesText ||= survey.writesText;
         facts.readsNodes ||= survey.readsNodes;
       }
-      const isLine = code.role === 'expression';
+      const isLine = code.role === wanted;
       if (
         isLine ||
         survey.depth !== 'usual' ||
@@ -179,17 +192,27 @@ class Pass {
     return content.source.length;
   }
 
-  #findSelfReferences({ name }: GraphNode, lines: readonly Found[]): void {
+  #findSelfReferences({ name, content }: GraphNode, lines: readonly Found[], kind: 'lines' | 'cells'): void {
+    const fields = new Map(columnsOf(content).map(({ label, field }) => [label, field]));
     const treeOf = ({ source }: Code) => {
       const tree = parse(source, 'standard', this.#settings.traits);
       return tree instanceof ParseError ? undefined : tree;
     };
-    const keyed = lines.map(({ code }) => ({ key: code.column as string, tree: treeOf(code) }));
-    for (const { line, node, isPlain } of findSelfReferences(keyed, this.#settings.traits.isLine2)) {
+    const keyed = lines.map(({ code }) => ({
+      key: fields.get(code.column as string) ?? (code.column as string),
+      tree: treeOf(code),
+    }));
+    for (const { line, node, isPlain } of findSelfReferences(keyed, this.#settings.traits.isLine2, kind)) {
       const found = lines[line] as Found;
       const fault = `the field "${found.code.column}" stores an object inside itself, which would crash the engine`;
       if (isPlain) this.refusal ??= { node: name, text: `${fault}. Name the fields to copy` };
-      else if (found.selfReferences.push({ start: node.start, end: node.end, ...WRAPS.selfReference }) === 1) {
+      else if (
+        found.selfReferences.push({
+          start: node.start,
+          end: node.end,
+          ...WRAPS[kind === 'cells' ? 'selfReferenceInCell' : 'selfReference'],
+        }) === 1
+      ) {
         this.warnings.push(remark(found, `${fault}, so a call that gets that far fails. Name the fields to copy.`));
       }
     }
@@ -202,3 +225,18 @@ const remark = ({ node, code: { row, column } }: Found, text: string): Remark =>
   ...(column !== undefined && { column }),
   text,
 });
+
+/** Whether a table has one output column inside another, such as `order` and `order.old`. */
+function nestsOutputs({ content }: GraphNode): boolean {
+  const fields = columnsOf(content).flatMap(({ isInput, field }) => (isInput ? [] : [field]));
+  return fields.some((inner) => fields.some((outer) => inner.startsWith(`${outer}.`)));
+}
+
+function groupByRow(cells: readonly Found[]): Found[][] {
+  const rows: Found[][] = [];
+  for (const cell of cells) {
+    if (rows.at(-1)?.[0]?.code.row === cell.code.row) rows.at(-1)?.push(cell);
+    else rows.push([cell]);
+  }
+  return rows;
+}

@@ -64,12 +64,19 @@ function date(inZone: boolean): Wrap {
 
 type Wrap = { before: string; after: string };
 
-export const WRAPS: Record<'storedRange' | 'date' | 'dateInZone' | 'week' | 'selfReference', Wrap> = {
+export const WRAPS: Record<
+  'storedRange' | 'date' | 'dateInZone' | 'week' | 'selfReference' | 'selfReferenceInCell',
+  Wrap
+> = {
   storedRange: { before: opening('list'), after: closing(`bool(${isStoredVast})?${IMPOSSIBLE}:${FIRST}`) },
   date: date(false),
   dateInZone: date(true),
   /** Moves a date to noon on its week's Sunday. */
   week: { before: '', after: ".startOf('week').add(['rulecast:week',156][1],'h')" },
+  selfReferenceInCell: {
+    before: opening('self'),
+    after: closing(`type(${FIRST})=='object'?map(${IMPOSSIBLE},1):${FIRST}`),
+  },
   /** Negating an object is an error. */
   selfReference: { before: opening('self'), after: closing(`type(${FIRST})=='object'?-${FIRST}:${FIRST}`) },
 };

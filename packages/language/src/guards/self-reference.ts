@@ -31,31 +31,49 @@ const PASSES_ON = new Map([
 ]);
 
 /**
- * Where an expression node stores an object inside itself. The engine shares objects instead of copying them, and
+ * Where an expression node's lines, a row's output cells or a run of assignments store an object inside itself. The engine shares objects instead of copying them, and
  * overflows its stack on the cycle.
  */
-export function findSelfReferences(lines: readonly Line[], isLine2: boolean): SelfReference[] {
+export function findSelfReferences(
+  lines: readonly Line[],
+  isLine2: boolean,
+  kind: 'lines' | 'cells' | 'assignments' = 'lines',
+): SelfReference[] {
   const found: SelfReference[] = [];
   const earlier = new Map<string, Expression | undefined>();
   for (const [line, { key, tree }] of lines.entries()) {
     for (const held of tree && earlier.size > 0 ? heldBy(tree, 0, true) : []) {
       const { node, path, depth } = held;
       const isRoot = path.length === 1 && path[0] === '$root';
-      if (isRoot || ['$', '$root.$'].includes(path.join('.'))) {
+      if (kind === 'lines' && (isRoot || ['$', '$root.$'].includes(path.join('.')))) {
         // 0.54 copies the top two levels of what it puts in `$`.
         if (isLine2 || depth + Number(isRoot) >= 2)
           found.push({ line, node, isPlain: held.isPlain && path.length === 1 });
         continue;
       }
-      const [parent] = parentsOf(key, earlier, isLine2 || depth >= 2).filter((one) =>
-        startsWith(one.path, withoutRoot(path)),
+      const sharesOwnFields = kind === 'lines' && (isLine2 || depth >= 2);
+      const own = kind === 'assignments' ? path : sharesOwnFields && path[0] === '$' ? path.slice(1) : [];
+      const alias = aliasOf(earlier.get(own.join('.')));
+      const paths = alias ? [path, alias] : [path];
+      const parents = parentsOf(key, earlier, sharesOwnFields).filter((one) =>
+        paths.some((each) => startsWith(one.path, withoutRoot(each))),
       );
-      if (parent) found.push({ line, node, isPlain: node === tree && parent.spelling === path.join('.') });
+      const isPlain = kind === 'lines' && node === tree && parents.some(({ spelling }) => spelling === path.join('.'));
+      if (parents.length > 0) found.push({ line, node, isPlain });
     }
     for (const old of earlier.keys()) if (old.startsWith(`${key}.`)) earlier.delete(old);
     earlier.set(key, tree);
   }
   return found;
+}
+
+/** The path whose very object a value is, whenever that is an object. */
+function aliasOf(value: Expression | undefined): string[] | undefined {
+  let first = value;
+  while (first?.kind === 'group' || (first?.kind === 'binary' && first.operator === '??')) {
+    first = first.kind === 'group' ? first.inner : first.left;
+  }
+  return first && pathOf(first);
 }
 
 const withoutRoot = (path: string[]): string[] => (path[0] === '$root' ? path.slice(1) : path);
@@ -67,12 +85,8 @@ function parentsOf(key: string, earlier: ReadonlyMap<string, Expression | undefi
   return fields.slice(1).flatMap((_, index) => {
     const [head, rest] = [fields.slice(0, index + 1).join('.'), fields.slice(index + 1, -1)];
     const value = earlier.get(head);
-    let first = value;
-    while (first?.kind === 'group' || (first?.kind === 'binary' && first.operator === '??')) {
-      first = first.kind === 'group' ? first.inner : first.left;
-    }
-    const alias = first && pathOf(first);
-    const isPlain = alias && first === value && !alias[0]?.startsWith('$');
+    const alias = aliasOf(value);
+    const isPlain = value && pathOf(value) && !alias?.[0]?.startsWith('$');
     return [
       ...(alias ? [{ path: [...withoutRoot(alias), ...rest], spelling: isPlain && alias.join('.') }] : []),
       ...(sharesOwnFields ? [{ path: ['$', ...fields.slice(0, -1)], spelling: earlier.has(head) && `$.${head}` }] : []),

@@ -28,10 +28,10 @@ const INERT: Survey = {
 
 /**
  * Most cells of a large table are literals, and parsing them all would take Python seconds. A short text with none of
- * these characters holds no call, template, object, `$` name or arithmetic. A range in a cell is then only tested.
+ * these characters holds no call, template, object, `$` name, run of assignments or arithmetic. A range in a cell is then only tested.
  */
 const isInert = (source: string, notation: Notation): boolean =>
-  source.length < 50 && !/[(`{$+*/%^-]/.test(source) && (notation === 'unary' || !source.includes('..'));
+  source.length < 50 && !/[(`{$;+*/%^-]/.test(source) && (notation === 'unary' || !source.includes('..'));
 
 /** Surveys each distinct text once. */
 export const surveyor = (traits: EngineTraits): ((source: string, notation: Notation) => Survey) =>

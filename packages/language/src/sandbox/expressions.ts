@@ -6,8 +6,8 @@ declare const kit: Kit;
 /** The text of rewriter.ts, which build.mjs puts here. */
 declare const REWRITER: string;
 
-/** Loading the parser takes longer than most functions do, so it waits for a text that could hold a range or a date. */
-const IS_WORTH_PARSING = /\.\.|\b(d|diff|endOf|is[BAS]\w*)\s*\(/;
+/** Loading the parser takes longer than most functions do, so it waits for a text that could hold a range, a date or assignments. */
+const IS_WORTH_PARSING = /;|\.\.|\b(d|diff|endOf|is[BAS]\w*)\s*\(/;
 let rewrite: typeof guardExpression | undefined;
 
 for (const notation of ['standard', 'unary'] as const) {

@@ -2,6 +2,8 @@ import { FUNCTION_GAVE_UP } from '../guards/signals.ts';
 import type { Kit, Value } from './kit.ts';
 
 declare const kit: Kit;
+/** Not `Date`, which a function may have replaced to fix the clock. */
+declare const performance: { now(): number };
 declare const console: { sleep(ms: number): Promise<void> };
 
 function refuse(what: string): never {
@@ -52,7 +54,7 @@ async function isInterrupted(): Promise<boolean> {
 }
 
 function run(handler: Value, args: Value[]): Promise<Value> {
-  const startedAt = Date.now();
+  const startedAt = performance.now();
   let isOver = false;
   return new Promise((resolve, reject) => {
     const fail = (error: Value): void => reject(kit.hide(error));
@@ -66,8 +68,9 @@ function run(handler: Value, args: Value[]): Promise<Value> {
     (async () => {
       for (let turns = 9; turns-- && !isOver; ) await 0;
       if (isOver) return;
-      if (Date.now() - startedAt > 50 && (await isInterrupted())) return fail(new Error('interrupted'));
-      await console.sleep(kit.timeoutMs);
+      if (performance.now() - startedAt > 50 && (await isInterrupted())) return fail(new Error('interrupted'));
+      // In slices, so that time in which other calls hold this thread hardly counts.
+      for (let slices = 8; slices-- && !isOver; ) await console.sleep(Math.ceil(kit.timeoutMs / 8));
       fail(new Error(FUNCTION_GAVE_UP));
     })();
   });

@@ -19,7 +19,7 @@ export interface Script {
 }
 
 const DYNAMIC = ['eval', 'Function', 'constructor', 'globalThis', '__evaluate', '__executeHttp'];
-const DECLARES = new Set(['const', 'let', 'var', 'function', '*', 'class']);
+const DECLARES = new Set(['const', 'let', 'var']);
 const isDot = (token: ScriptToken | undefined): boolean => token?.value === '.' || token?.value === '?.';
 
 /** Undefined if its brackets, strings or comments do not close. */
@@ -80,14 +80,22 @@ function findUses(tokens: readonly ScriptToken[]): Script['uses'] {
 }
 
 function exportsName(tokens: readonly ScriptToken[], name: string): boolean {
-  let within: 'list' | 'declaration' | undefined;
+  /** A `pattern` is what a declaration binds, up to its `=`. */
+  let within: 'list' | 'pattern' | 'value' | undefined;
   return tokens.some(({ value, depth }, index) => {
     const [before = '', after = ''] = [tokens[index - 1]?.value, tokens[index + 1]?.value];
-    if (depth === 0 && value === 'export') within = after === '{' ? 'list' : 'declaration';
-    else if (depth === 0 && (value === ';' || (within === 'list' && value === '}'))) within = undefined;
-    else if (depth === 0 && DECLARES.has(value) && value !== '*' && before !== 'export' && before !== 'async')
-      within = undefined;
+    if (depth === 0) {
+      if (value === 'export')
+        within =
+          after === '{' ? 'list' : ['interface', 'type', 'enum', 'default'].includes(after) ? undefined : 'pattern';
+      else if (value === ';' || (within === 'list' && value === '}')) within = undefined;
+      else if (within === 'value' && value === ',') within = 'pattern';
+      else if (within === 'pattern' && (value === '=' || value === '(' || before === 'class')) {
+        within = value === '=' ? 'value' : undefined;
+        return value === name;
+      } else if (DECLARES.has(value) && before !== 'export') within = undefined;
+    }
     if (within === 'list') return [name, `'${name}'`, `"${name}"`].includes(value) && after !== 'as';
-    return within === 'declaration' && depth === 0 && value === name && (DECLARES.has(before) || before === ',');
+    return within === 'pattern' && value === name && (depth === 0 || (after !== ':' && after !== '('));
   });
 }

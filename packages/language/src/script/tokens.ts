@@ -29,13 +29,24 @@ const CLOSERS = new Map([
 ]);
 const MAY_END = new Set([')', ']', '}', ';', '++', '--', '>', '>>', '>>>', '!']);
 
+/**
+ * The lexer knows no TypeScript, and takes the slash of `total! / 2` for the start of a regular expression. With the `!`
+ * blanked it judges by what came before, which is right for JavaScript's `!/a/.test(b)` too.
+ */
+const withoutNonNull = (source: string): string =>
+  source.replace(/!+(?=\s*\/)/g, (marks, at: number) => {
+    const lineSoFar = source.slice(source.lastIndexOf('\n', at) + 1, at);
+    return lineSoFar.trim() === '' || lineSoFar === '#' ? marks : ' '.repeat(marks.length);
+  });
+
 /** The tokens of JavaScript or TypeScript, less spaces and comments. Undefined if something is left open. */
 export function tokenizeScript(source: string): ScriptToken[] | undefined {
   const tokens: ScriptToken[] = [];
   const awaited: string[] = [];
   let end = 0;
-  for (const token of jsTokens(source)) {
-    const { type, value } = token;
+  for (const token of jsTokens(withoutNonNull(source))) {
+    const { type } = token;
+    const value = source.slice(end, end + token.value.length);
     end += value.length;
     if ('closed' in token && !token.closed) return undefined;
     if (BLANK.has(type)) continue;
