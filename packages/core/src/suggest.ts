@@ -19,3 +19,10 @@ export function suggest(wanted: string, candidates: Iterable<string>): string {
   const more = ranked.length > 5 ? ` and ${ranked.length - 5} more` : '';
   return `It has ${quoted(ranked.slice(0, 5)).join(', ')}${more}.`;
 }
+
+/** The candidate that `name` is most likely a slip for, if any is near enough. Case does not count. */
+export function nearestName(name: string, candidates: readonly string[]): string | undefined {
+  const gaps = candidates.map((candidate) => distance(name.toLowerCase(), candidate.toLowerCase().slice(0, 256)));
+  const least = gaps.reduce((a, b) => Math.min(a, b), Number.POSITIVE_INFINITY);
+  return least <= Math.min(Math.floor((name.length - 1) / 2), 2) ? candidates[gaps.indexOf(least)] : undefined;
+}

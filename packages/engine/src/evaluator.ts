@@ -109,11 +109,18 @@ function assertIterable(inputs: unknown): void {
   throw new RulecastError('INVALID_ARGUMENT', message);
 }
 
-async function warm({ bundle, cache, timeoutMs }: Setup, previous: Evaluator): Promise<void> {
+async function warm({ bundle, cache, timeoutMs, strict }: Setup, previous: Evaluator): Promise<void> {
   const before = bundles.get(previous);
   const changed = [...bundle.decisions.values()].flatMap((decision) => {
     const old = before?.decisions.get(decision.key);
-    return old?.hash === decision.hash ? [] : [{ decision, forms: new Set(old && cache.formsOf(old)) }];
+    return old?.hash === decision.hash
+      ? []
+      : [
+          {
+            decision,
+            forms: new Set(old && cache.formsOf(old).filter((form) => strict || !form.startsWith('strict-'))),
+          },
+        ];
   });
   // Those in use go last, so that they are the last to leave a full cache.
   changed.sort((a, b) => Math.sign(a.forms.size) - Math.sign(b.forms.size));

@@ -2,6 +2,7 @@ import { inspect } from 'node:util';
 import { type Bundle, durationOption, RulecastError } from '@rulecast/core';
 import { type CompileCache, compileCache, type Holder } from './compile/cache.ts';
 import { Deadlines } from './deadlines.ts';
+import { loadContracts } from './load-contracts.ts';
 import { Shutdown } from './shutdown.ts';
 import type { EvaluatorOptions } from './types.ts';
 import { loadZen, type Zen } from './zen.ts';
@@ -31,6 +32,7 @@ export async function createSetup(bundle: Bundle, options: EvaluatorOptions): Pr
     }
   }
   const zen = await loadZen();
+  if (options.strict) await loadContracts();
   const deadlines = new Deadlines(timeoutMs);
   return {
     ...options,

@@ -86,6 +86,7 @@ export interface EvaluatorOptions {
   limits: Limits;
   timeoutMs?: number | undefined;
   maxDepth?: number | undefined;
+  strict?: boolean | undefined;
   customHandler?: CustomHandler | undefined;
   httpHandler?: HttpHandler | undefined;
   onEvaluate?: ((event: EvaluateEvent) => unknown) | undefined;

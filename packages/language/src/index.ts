@@ -7,6 +7,7 @@ export { branchesOf, type Expression, nodesOf, pathOf } from './expression/tree.
 export { type Code, codeOf } from './graph/code.ts';
 export { applyEdits, type Edit } from './graph/edit.ts';
 export * from './graph/model.ts';
+export { inRunOrder } from './graph/order.ts';
 export { isCatchAll, outputsNeverFail } from './graph/rows.ts';
 export { type Placeholder, placeholdersIn } from './guards/custom-node.ts';
 export { type EngineTraits, OFFSET_PROBE } from './guards/expression.ts';
@@ -18,3 +19,4 @@ export { separateSchemaIds } from './guards/schema-ids.ts';
 export { FUNCTION_GAVE_UP, HANDLER_REFUSED, LAST_FAILURE_URL } from './guards/signals.ts';
 export { unwrapTrace, WRAPPED_ID, WRAPPED_KEY, wrapperGraph } from './guards/wrapper.ts';
 export { readScript } from './script/script.ts';
+export { findingIn, removeChecks, STRICT } from './strict/marker.ts';

@@ -35,6 +35,8 @@ export interface EngineOptions {
   timeoutMs?: number | undefined;
   /** How deeply decisions may call each other. */
   maxDepth?: number | undefined;
+  /** Fails a call with `INVALID_INPUT` where a slip in its input would otherwise change the answer silently. */
+  strict?: boolean | undefined;
   /** Runs custom nodes. */
   customHandler?: CustomHandler | undefined;
   /** Makes the HTTP requests of function nodes. */
@@ -53,12 +55,12 @@ export interface WarningOption {
 export const ACCESS_OPTIONS: readonly string[] = ['limits', 'storeTimeoutMs'];
 export const VERIFY_OPTIONS: readonly string[] = [...ACCESS_OPTIONS, 'publicKeys'];
 export const READ_OPTIONS: readonly string[] = [...VERIFY_OPTIONS, 'ref'];
-export const ENGINE_OPTIONS: readonly string[] = ['timeoutMs', 'maxDepth', 'customHandler', 'httpHandler'];
+export const ENGINE_OPTIONS: readonly string[] = ['timeoutMs', 'maxDepth', 'strict', 'customHandler', 'httpHandler'];
 
 const TYPES: [RegExp, string][] = [
   [/^on[A-Z]|Handler$/, 'function'],
-  [/^(check|allowRemovals|dryRun|embed)$/, 'boolean'],
-  [/^(ref|tag|from|to|root|out|message|author|decision|cacheDir|name|target)$/, 'string'],
+  [/^(check|allowRemovals|dryRun|embed|strict|refuseBreaking)$/, 'boolean'],
+  [/^(ref|tag|from|to|root|out|message|author|decision|cacheDir|name|target|format)$/, 'string'],
   [/^limits$/, 'object'],
 ];
 
@@ -79,10 +81,10 @@ export function readOptions(caller: string, options: ReadOptions, known: readonl
 }
 
 export function engineSettings(
-  { timeoutMs, maxDepth, customHandler, httpHandler }: EngineOptions,
+  { timeoutMs, maxDepth, strict, customHandler, httpHandler }: EngineOptions,
   limits: Limits,
 ): EvaluatorOptions {
-  return { timeoutMs, maxDepth, customHandler, httpHandler, limits };
+  return { timeoutMs, maxDepth, strict, customHandler, httpHandler, limits };
 }
 
 export function warner({ onWarning }: WarningOption): (message: string) => void {

@@ -10,7 +10,13 @@ export const PANIC: RegExp =
 const BY_SCHEMA = /^(\/.*?)?: /s;
 
 /** The code and the advice for what the engine reported. `reason` is the report's text. */
-export function adviceFor(setup: Setup, report: Untyped, reason: string, nodeType?: string): Problem {
+export function adviceFor(
+  setup: Setup,
+  report: Untyped,
+  reason: string,
+  nodeType: string | undefined,
+  causes: string[],
+): Problem {
   const text = withLine(reason);
   if (PANIC.test(reason)) {
     const message = `The engine could not compute a value, most likely a number past 7.9e28, a remainder by zero, or a range of more than ${MAX_RANGE} numbers. Check the input, or test for that in the decision.`;
@@ -47,7 +53,8 @@ export function adviceFor(setup: Setup, report: Untyped, reason: string, nodeTyp
   if (nodeType === 'outputNode' && BY_SCHEMA.test(reason)) {
     return { code: 'EVALUATION_FAILED', message: `The result does not fit its schema: ${text.replace(/^: /, '')}.` };
   }
-  return { code: 'EVALUATION_FAILED', message: `${text.replace(/^: /, '')}. Check the input against what it reads.` };
+  const advice = causes.length > 0 ? causes.join(' ') : 'Check the input against what it reads.';
+  return { code: 'EVALUATION_FAILED', message: `${text.replace(/^: /, '')}. ${advice}` };
 }
 
 /** A function's error ends in a stack. Of that, this keeps the line of the first frame that is the author's. */

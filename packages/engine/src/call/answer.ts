@@ -1,4 +1,4 @@
-import { MAX_RESULT, unwrapTrace, withoutGuards } from '@rulecast/language';
+import { MAX_RESULT, removeChecks, unwrapTrace, withoutGuards } from '@rulecast/language';
 import type { Evaluation } from '../types.ts';
 import type { ZenAnswer } from '../zen.ts';
 import type { Call } from './call.ts';
@@ -13,6 +13,7 @@ export function readAnswer(call: Call, answer: ZenAnswer): Evaluation {
   if (!call.withTrace) return { result, digest };
   // A trace comes as text, which holds any number safely.
   const trace = JSON.parse(withoutGuards(answer.trace ?? '{}'));
+  if (call.rehearses) removeChecks(trace);
   return { result, digest, trace: call.isWrapped ? unwrapTrace(trace) : trace };
 }
 

@@ -33,7 +33,7 @@ export function evaluate(call: Call, settle: Settle, waitedUntil?: () => number)
   }, waitedUntil);
   answer.then(
     (answered) => deadlines.finish(deadline) && deliver(call, answered, settle, deadline.wasPutOff),
-    (reported) => deadlines.finish(deadline) && settle(explain(call, reported), true),
+    (reported) => deadlines.finish(deadline) && fail(call, reported, settle),
   );
 }
 
@@ -51,6 +51,12 @@ export function deliver(call: Call, answer: ZenAnswer, settle: Settle, isLate: b
     return;
   }
   settle(evaluation, false);
+}
+
+export function fail(call: Call, reported: unknown, settle: Settle): void {
+  explain(call, reported)
+    .catch(toRulecastError)
+    .then((error) => settle(error, true));
 }
 
 const MS_PER_UNIT: Record<string, number> = { s: 1000, ms: 1 };

@@ -1,29 +1,57 @@
 import { messageOf, type RulecastError } from '@rulecast/core';
-import { HANDLER_REFUSED, MAX_RESULT, unwrapTrace, WRAPPED_ID, withoutGuards } from '@rulecast/language';
+import {
+  findingIn,
+  HANDLER_REFUSED,
+  MAX_RESULT,
+  STRICT,
+  unwrapTrace,
+  WRAPPED_ID,
+  withoutGuards,
+} from '@rulecast/language';
 import type { Callbacks } from '../callbacks/callbacks.ts';
+import { loadContracts } from '../load-contracts.ts';
 import type { NodeTrace, Untyped } from '../types.ts';
 import { adviceFor, PANIC } from './advice.ts';
 import type { Call } from './call.ts';
 import { failure, type Problem } from './failure.ts';
 
+const FAILED_EXPRESSION = /^Failed to evaluate expression: "(.*)"$/s;
+const FAILED_INPUT_FIELD = /^(Failed to evaluate expression|Expected an array)$/;
 const PAST_RANGE = new RegExp(
   `^(.*): (-?[\\d.]+) is (?:greater than the maximum|less than the minimum) of -?${MAX_RESULT}$`,
 );
 
 /** Turns what the engine reported, as a thrown Error or as a batch's row, into Rulecast's error. */
-export function explain(call: Call, reported: unknown): RulecastError {
+export async function explain(call: Call, reported: unknown): Promise<RulecastError> {
   const report = parseReport(reported);
   const reason = typeof report.source === 'string' ? report.source : JSON.stringify(report.source ?? report);
   const [, pointer, number] = PAST_RANGE.exec(reason) ?? [];
   if (pointer !== undefined) return outOfRange(call, pointer.split('/').slice(call.isWrapped ? 2 : 1), Number(number));
 
   const { nodes, suspects } = call.compiled.outline;
-  const failedId = report.nodeId === WRAPPED_ID ? lastTraced(report.trace) : report.nodeId;
+  const reportedId = report.nodeId === WRAPPED_ID ? lastTraced(report.trace) : report.nodeId;
+  // A rehearsal stands for the node that it rehearses.
+  const failedId = reportedId?.replace(`${STRICT}try:`, '');
   const node = nodes.findLast(({ id }) => id === failedId);
-  const problem = callbackProblem(call.callbacks, report, reason) ?? adviceFor(call.setup, report, reason, node?.type);
+  const finding = call.rehearses ? findingIn(reason) : undefined;
+  if (finding) {
+    const message = [finding.text, ...(await causesIn(call, `node:${finding.id}`))].join(' ');
+    const within = node?.calls === undefined ? '' : `, in node "${finding.node}" under "${node.calls}"`;
+    return failure(call, { code: 'INVALID_INPUT', message }, node?.name ?? finding.node, within);
+  }
+  const code =
+    FAILED_EXPRESSION.exec(reason)?.[1] ?? (FAILED_INPUT_FIELD.test(reason) && node ? `node:${node.id}` : undefined);
+  const causes = code === undefined ? [] : await causesIn(call, code);
+  const problem =
+    callbackProblem(call.callbacks, report, reason) ?? adviceFor(call.setup, report, reason, node?.type, causes);
   if (!node && PANIC.test(reason)) return failureAmong(call, problem, suspects.panic);
   const within = node?.calls === undefined ? '' : `, ${innerPlace(call.callbacks, reason) ?? `in "${node.calls}"`}`;
   return failure(call, problem, node?.name, within);
+}
+
+async function causesIn({ setup, decision, input }: Call, code: string): Promise<string[]> {
+  const { causes, contractOf } = await loadContracts();
+  return causes(contractOf(setup.bundle, decision, setup.zen.traits), code, input);
 }
 
 export function timedOut(call: Call): RulecastError {
@@ -80,9 +108,9 @@ function callbackProblem(callbacks: Callbacks | undefined, report: Untyped, reas
 
 /** The engine names only the outermost node, but its reason often gives the inner one away. */
 function innerPlace(callbacks: Callbacks | undefined, reason: string): string | undefined {
-  const expression = /^Failed to evaluate expression: "(.*)"$/s.exec(reason)?.[1];
+  const expression = FAILED_EXPRESSION.exec(reason)?.[1];
   const functionId = /\bnode:(.+?)(?:\.[0-9a-f]+)?:\d+:\d+/.exec(reason)?.[1];
-  for (const [{ key }, { outline }] of [...(callbacks?.loaded ?? [])].reverse()) {
+  for (const [{ key }, { outline }] of [...(callbacks?.loaded ?? []), ...(callbacks?.loadedStrict ?? [])].reverse()) {
     const node = outline.nodes.findLast(({ id, expressions }) =>
       expression ? expressions.includes(expression) : id === functionId,
     );

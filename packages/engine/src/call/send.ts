@@ -1,6 +1,7 @@
+import { STRICT } from '@rulecast/language';
 import { Callbacks } from '../callbacks/callbacks.ts';
 import type { PooledEngine } from '../callbacks/engine-pool.ts';
-import { OWN_KEY } from '../compile/compile.ts';
+import { formOf, OWN_KEY } from '../compile/compile.ts';
 import { toSortedJson } from '../input/sorted-json.ts';
 import type { ZenAnswer, ZenContent, ZenOptions } from '../zen.ts';
 import type { Call } from './call.ts';
@@ -21,13 +22,17 @@ export function send(call: Call): Promise<ZenAnswer> {
   return withCallbacks(call, (pooled) =>
     canUseOwnCheck
       ? pooled.decision(setup.bundle, compiled.content as ZenContent).evaluate(input, options)
-      : pooled.engine.evaluate(decision.key, input, options),
+      : pooled.engine.evaluate(call.rehearses ? STRICT + decision.key : decision.key, input, options),
   );
 }
 
 function sendWrapped(call: Call): Promise<ZenAnswer> {
   const { setup, decision, input, asJson } = call;
-  const wrapper = setup.cache.get(decision, asJson ? 'json-wrapper' : 'wrapper', setup.timeoutMs).content as ZenContent;
+  const wrapper = setup.cache.get(
+    decision,
+    formOf(asJson ? 'json-wrapper' : 'wrapper', call.rehearses),
+    setup.timeoutMs,
+  ).content as ZenContent;
   const list = asJson ? { json: toSortedJson([input]) } : [input];
   const maxDepth = setup.maxDepth + 1;
   call.isWrapped = true;

@@ -1,7 +1,7 @@
 import { AsyncResource } from 'node:async_hooks';
 import { type Decision, isRecord, messageOf, RulecastError, requireDecision } from '@rulecast/core';
-import { LAST_FAILURE_URL, WRAPPED_KEY } from '@rulecast/language';
-import type { Compiled } from '../compile/compile.ts';
+import { LAST_FAILURE_URL, STRICT, WRAPPED_KEY } from '@rulecast/language';
+import { type Compiled, formOf } from '../compile/compile.ts';
 import { toEngineInput } from '../input/copy.ts';
 import type { Setup } from '../setup.ts';
 import type { HttpRequest } from '../types.ts';
@@ -18,6 +18,7 @@ const joinable = new WeakMap<Setup, Map<Decision, Callbacks>>();
 export class Callbacks implements Borrower {
   /** Also keeps them alive: the engine reads a loaded decision later, through a bare pointer. */
   readonly loaded: Map<Decision, Compiled> = new Map();
+  readonly loadedStrict: Map<Decision, Compiled> = new Map();
   readonly loadFailures: Map<string, RulecastError> = new Map();
   readonly handlerFailures: { error: RulecastError; reason: string }[] = [];
   /** With no handlers, nothing here depends on the input, and concurrent calls are faster on one engine. */
@@ -82,17 +83,20 @@ export class Callbacks implements Borrower {
     for (const refuse of this.#waiting) refuse(REFUSAL);
   }
 
-  load(key: string): ZenContent | null {
+  load(asked: string): ZenContent | null {
     if (this.#abandoned) return null;
-    const { bundle, cache, timeoutMs } = this.#setup;
+    const { bundle, cache, timeoutMs, strict } = this.#setup;
+    const isStrict = strict === true && asked.startsWith(STRICT);
+    const key = isStrict ? asked.slice(STRICT.length) : asked;
     try {
       const decision = key === WRAPPED_KEY ? this.#decision : requireDecision(bundle, key);
-      const compiled = this.loaded.get(decision) ?? cache.get(decision, 'called', timeoutMs);
-      this.loaded.set(decision, compiled);
+      const loaded = isStrict ? this.loadedStrict : this.loaded;
+      const compiled = loaded.get(decision) ?? cache.get(decision, formOf('called', isStrict), timeoutMs);
+      loaded.set(decision, compiled);
       this.hasLoadedHttp ||= compiled.outline.usesHttp;
       return compiled.content ?? null;
     } catch (error) {
-      this.loadFailures.set(key, error as RulecastError);
+      this.loadFailures.set(asked, error as RulecastError);
       return null;
     }
   }

@@ -6,12 +6,14 @@ import {
   graphOf,
   guardDecision,
   guardResult,
+  isFields,
   type Outline,
   type Remark,
   separateSchemaIds,
   wrapperGraph,
 } from '@rulecast/language';
 import { guardCustomNodes } from '../callbacks/custom-request.ts';
+import { contracts } from '../load-contracts.ts';
 import type { Zen, ZenContent, ZenDecision, ZenEngine } from '../zen.ts';
 import { invalidDecision, locateRefusal } from './load-error.ts';
 
@@ -21,7 +23,11 @@ import { invalidDecision, locateRefusal } from './load-error.ts';
  * - `called`: as another decision calls it, with nothing added to its graph.
  * - `wrapper`, `json-wrapper`: see `wrapperGraph`.
  */
-export type Form = 'entry' | 'called' | 'wrapper' | 'json-wrapper';
+type Way = 'entry' | 'called' | 'wrapper' | 'json-wrapper';
+/** Each way has a strict form too, which rehearses its cells. */
+export type Form = Way | `strict-${Way}`;
+
+export const formOf = (way: Way, isStrict: boolean): Form => (isStrict ? `strict-${way}` : way);
 
 export interface Compiled {
   outline: Outline;
@@ -38,9 +44,10 @@ export const OWN_KEY = 'decision';
 
 /** Throws INVALID_DECISION, or ENGINE_UNSUPPORTED for a policy on 0.54. */
 export function compile(zen: Zen, decision: Decision, form: Form, timeoutMs: number): Compiled {
-  const { document, outline, warnings } = readGuarded(zen, decision, timeoutMs);
+  const [isStrict, way] = [form.startsWith('strict-'), form.replace('strict-', '') as Way];
+  const { document, outline, warnings } = readGuarded(zen, decision, timeoutMs, isStrict);
   try {
-    return { outline, warnings, ...build(zen, document, outline, form, decision.hash) };
+    return { outline, warnings, ...build(zen, document, outline, way, isStrict, decision.hash) };
   } catch (error) {
     const place = locateRefusal(document, (part) => toContent(zen, part));
     throw invalidDecision(decision.key, place?.reason ?? messageOf(error), place?.node);
@@ -52,6 +59,7 @@ export function readGuarded(
   { traits }: Zen,
   { key, bytes }: Decision,
   timeoutMs: number,
+  isStrict = false,
 ): { document: Fields; outline: Outline; warnings: Remark[] } {
   let document: Fields;
   try {
@@ -59,6 +67,7 @@ export function readGuarded(
   } catch (error) {
     throw invalidDecision(key, messageOf(error));
   }
+  if (isStrict && isFields(document)) contracts().makeStrict(document, traits);
   const guarded = guardDecision(document, { traits, timeoutMs });
   if ('refusal' in guarded) throw invalidDecision(key, guarded.refusal.text, guarded.refusal.node);
   if (guarded.outline.isPolicy && !traits.isLine2) throw policyNeedsLine2(key);
@@ -67,20 +76,20 @@ export function readGuarded(
   return { document, outline: guarded.outline, warnings: guarded.warnings };
 }
 
-function build(zen: Zen, document: Fields, outline: Outline, form: Form, hash: string) {
+function build(zen: Zen, document: Fields, outline: Outline, way: Way, isStrict: boolean, hash: string) {
   const { isLine2 } = zen.traits;
   // On 2.x, `engine.evaluate` converts any number safely, so the result is checked afterwards instead.
-  if (form === 'entry' && isLine2 && outline.standalone) {
+  if (way === 'entry' && isLine2 && outline.standalone) {
     const engine = new zen.ZenEngine({ loader: { type: 'static', content: { [OWN_KEY]: document } } });
     return { checksRange: false, engine };
   }
   if (outline.isPolicy) return { checksRange: false, content: toContent(zen, document) };
-  if (form === 'wrapper' || form === 'json-wrapper') {
-    const wrapper = wrapperGraph(document, { fromJson: form === 'json-wrapper', isLine2 });
+  if (way === 'wrapper' || way === 'json-wrapper') {
+    const wrapper = wrapperGraph(document, { fromJson: way === 'json-wrapper', isLine2, isStrict });
     return { checksRange: true, content: toContent(zen, wrapper) };
   }
   const graph = graphOf(document) as Graph;
-  const rangeCheck = form === 'entry' ? guardResult(graph, outline) : undefined;
+  const rangeCheck = way === 'entry' ? guardResult(graph, outline) : undefined;
   applyEdits(document, rangeCheck ?? (isLine2 ? [] : separateSchemaIds(graph, hash)));
   const content = toContent(zen, document);
   const kept = rangeCheck && outline.standalone ? { decision: new zen.ZenEngine().createDecision(content) } : {};

@@ -1,6 +1,6 @@
 import type { Call } from '../call/call.ts';
-import { deliver, evaluate, type Settle } from '../call/evaluate.ts';
-import { explain, timedOut } from '../call/explain.ts';
+import { deliver, evaluate, fail, type Settle } from '../call/evaluate.ts';
+import { timedOut } from '../call/explain.ts';
 import { OWN_KEY } from '../compile/compile.ts';
 import type { ZenEngine } from '../zen.ts';
 
@@ -40,7 +40,7 @@ export function evaluateBatch(batch: readonly Queued[]): void {
       if (!deadlines.finish(deadline)) return;
       batch.forEach(({ call, settle }, index) => {
         const answer = answers[index];
-        if (!answer?.success) settle(explain(call, answer?.error), true);
+        if (!answer?.success) fail(call, answer?.error, settle);
         else deliver(call, answer.data, settle, deadline.wasPutOff);
       });
     },

@@ -31,7 +31,8 @@ export class Rows implements RowMaker<Row> {
   readonly #busy = new Crowd();
   #mostBusy = FIRST_BUSY;
   #started = 0;
-  #batch: Queued[] = [];
+  /** A batch is for one compiled form, and a strict stream has two. */
+  readonly #batches: [plain: Queued[], rehearsed: Queued[]] = [[], []];
 
   constructor(setup: Setup, decision: Decision, withTrace: boolean, concurrency: number | undefined) {
     this.#setup = setup;
@@ -117,14 +118,13 @@ export class Rows implements RowMaker<Row> {
   }
 
   #enqueue(queued: Queued): void {
-    const size = this.#batch.push(queued);
-    if (size >= Math.min(this.#mostBusy, this.#window) / BATCHES_IN_FLIGHT) this.#flush();
-    else if (size === 1) setImmediate(() => this.#flush());
+    const batch = this.#batches[queued.call.rehearses ? 1 : 0];
+    const size = batch.push(queued);
+    if (size >= Math.min(this.#mostBusy, this.#window) / BATCHES_IN_FLIGHT) flush(batch);
+    else if (size === 1) setImmediate(flush, batch);
   }
+}
 
-  #flush(): void {
-    const batch = this.#batch;
-    this.#batch = [];
-    if (batch.length > 0) evaluateBatch(batch);
-  }
+function flush(batch: Queued[]): void {
+  if (batch.length > 0) evaluateBatch(batch.splice(0));
 }

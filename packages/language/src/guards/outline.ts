@@ -1,4 +1,5 @@
 import { type Fields, fieldsWrittenBy, type GraphNode, listOf, runsOtherCode } from '../graph/model.ts';
+import { STRICT } from '../strict/marker.ts';
 
 /** What the guards found in a node. */
 export interface NodeFacts {
@@ -42,7 +43,8 @@ export interface Outline {
   suspects: { panic: string[]; wait: string[] };
 }
 
-export function outlineOf(document: Fields, isPolicy: boolean, facts: readonly NodeFacts[]): Outline {
+export function outlineOf(document: Fields, isPolicy: boolean, all: readonly NodeFacts[]): Outline {
+  const facts = all.filter(({ node }) => !node.id.startsWith(STRICT));
   const has = (type: string): boolean => facts.some(({ node }) => node.type === type);
   const names = (test: (one: NodeFacts) => boolean): string[] => facts.filter(test).map(({ node }) => node.name);
   const nodes = facts.map(({ node }) => outlineOfNode(node));
@@ -69,6 +71,6 @@ export function outlineOf(document: Fields, isPolicy: boolean, facts: readonly N
 function outlineOfNode(node: GraphNode): NodeOutline {
   const { id, name, type, content } = node;
   const expressions = listOf(content.expressions).map(({ value }) => String(value));
-  const calls = type === 'decisionNode' ? { calls: String(content.key) } : {};
+  const calls = type === 'decisionNode' ? { calls: String(content.key).replace(STRICT, '') } : {};
   return { id, name, type, ...calls, fields: fieldsWrittenBy(node), expressions };
 }

@@ -1,4 +1,5 @@
 import { type Fields, listOf } from '../graph/model.ts';
+import { STRICT } from '../strict/marker.ts';
 import { GUARD_NODE } from './result.ts';
 
 /** The key by which a wrapper asks for the decision that it wraps. No bundle's key holds a control character. */
@@ -13,12 +14,15 @@ const PASS_JSON = `globalThis.main = ({ json }) => '{"log":[],"output":' + json 
  * since a list alone crosses an edge unchanged. With `fromJson` it takes that list as text, in `json`: the one way to
  * give the engine's Node binding a whole number past 32 bits as a whole number.
  */
-export function wrapperGraph(wrapped: Fields, { fromJson, isLine2 }: { fromJson: boolean; isLine2: boolean }): Fields {
+export function wrapperGraph(
+  wrapped: Fields,
+  { fromJson, isLine2, isStrict }: Record<'fromJson' | 'isLine2' | 'isStrict', boolean>,
+): Fields {
   const step = (id: string, type: string, content?: unknown): Fields => ({ id, name: id, type, content });
   const path = [
     step('rulecast:input', 'inputNode'),
     ...(fromJson ? [step('rulecast:parse', 'functionNode', PASS_JSON)] : []),
-    step(WRAPPED_ID, 'decisionNode', { key: WRAPPED_KEY, executionMode: 'loop' }),
+    step(WRAPPED_ID, 'decisionNode', { key: (isStrict ? STRICT : '') + WRAPPED_KEY, executionMode: 'loop' }),
     GUARD_NODE,
   ];
   // 0.54 runs a sub-decision with its caller's bytecode. These copies never run, but they get compiled.
