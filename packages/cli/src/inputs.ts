@@ -1,6 +1,7 @@
 import { createReadStream } from 'node:fs';
 import { RulecastError, readJsonValues, unreadable } from '@rulecast/core';
 import { parseInput, rejectedInput } from '@rulecast/engine';
+import { refuseCsv } from './csv-sniffer.ts';
 import { note, paint } from './terminal.ts';
 
 /** The inputs in a file, or on stdin for `-`. `onBad` decides what takes the place of one that can't be read. */
@@ -19,7 +20,8 @@ export async function* readInputs(
     }
   };
   try {
-    for await (const batch of readJsonValues(path === '-' ? process.stdin : createReadStream(path), name)) {
+    const chunks = refuseCsv(path === '-' ? process.stdin : createReadStream(path), name);
+    for await (const batch of readJsonValues(chunks, name)) {
       for (const excerpt of batch) yield excerpt.error ? onBad(excerpt.error) : parse(excerpt.text, excerpt.line);
     }
   } catch (error) {
