@@ -19,7 +19,7 @@ export function lintGraph(key: string, graph: Graph, parse: Parser): Problem[] {
   lintReach(graph, successors, report);
   lintMerges(graph, parse, report);
   for (const node of graph.nodes) {
-    if (node.type === 'decisionTableNode') lintTable(node, parse, report);
+    if (node.type === 'decisionTableNode') lintTable(node, parse, report, graph);
     if (node.type === 'functionNode') lintFunction(node, report);
     if (node.type === 'inputNode' || node.type === 'outputNode') lintSchema(node, report);
   }
