@@ -1,7 +1,7 @@
 import {
-  type Column,
   columnsOf,
   type Fields,
+  type Graph,
   type GraphNode,
   isCatchAll,
   listOf,
@@ -10,20 +10,27 @@ import {
   textOf,
 } from '@rulecast/language';
 import { brief, type Report } from './problem.ts';
+import { lintCoveredRows } from './table/covered-rows.ts';
+import { lintGaps } from './table/gaps.ts';
+import { lintMixedNumbers } from './table/mixed-numbers.ts';
+import { spaceOf } from './table/space.ts';
+import type { Table } from './table/table.ts';
+import { Upstream } from './table/upstream.ts';
 
-export function lintTable({ name, content }: GraphNode, parse: Parser, report: Report): void {
+export function lintTable(node: GraphNode, parse: Parser, report: Report, graph: Graph): void {
+  const { name, content } = node;
   const table = { name, columns: columnsOf(content), rows: listOf(content.rules) };
   lintNulls(table, report);
   lintStrayCells(table, report);
+  lintMixedNumbers(table, parse, report);
   // An output written `tags[]` collects from every matching row, so no row hides another.
   const collects = table.columns.some(({ isInput, field }) => !isInput && field.trim().endsWith('[]'));
-  if (content.hitPolicy !== 'collect' && !collects) lintHiddenRows(table, parse, report);
-}
-
-interface Table {
-  name: string;
-  columns: Column[];
-  rows: Fields[];
+  if (content.hitPolicy === 'collect' || collects) return;
+  lintHiddenRows(table, parse, report);
+  const space = spaceOf(table, parse);
+  lintCoveredRows(table, space, parse, report);
+  if (table.rows.some((row) => isCatchAll(row, table.columns))) return;
+  lintGaps(table, space, new Upstream(graph, node, parse), report);
 }
 
 function lintNulls({ name: node, columns, rows }: Table, report: Report): void {
