@@ -67,6 +67,13 @@ describe('a covered row', () => {
     expect(said(column(field, ...cells))).toEqual([]);
   });
 
+  it('is found among many lists of scattered values', () => {
+    const lists = Array.from({ length: 200 }, (_, at) => `${at}, ${at + 500}, ${at + 1000}`);
+    expect(said(column('x', ...lists, '7, 508', '1070, 70'))).toEqual(
+      one('row 202: this row never answers, since row 71'),
+    );
+  });
+
   it('may come of a comma that was meant as "and"', () => {
     expect(said(column('x', '>= 3, < 5', '>= 5, < 7'))).toEqual(one('Row 1 takes every number under "x"'));
   });

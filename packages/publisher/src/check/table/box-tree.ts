@@ -1,3 +1,4 @@
+import { SlotIndex } from './slot-index.ts';
 import type { Box } from './space.ts';
 import { contains, type Spans } from './spans.ts';
 
@@ -14,6 +15,7 @@ type Entry = { box: Box; hull: number[] };
 type Query = readonly (Spans | undefined)[];
 
 const LEAF_SIZE = 8;
+const MOST_CANDIDATES = 2000;
 const FAR = 2 ** 29;
 
 /** A k-d tree that finds the boxes round a given one, since a large table has too many pairs of rows to compare. */
@@ -21,10 +23,16 @@ export class BoxTree {
   /** How many branches and boxes the searches have looked at, for a caller that limits its work. */
   steps = 0;
   readonly #root: Branch | undefined;
+  /** By dimension, for those whose cells list several values. */
+  readonly #indexes = new Map<number, SlotIndex>();
 
   constructor(boxes: readonly Box[]) {
     const entries = boxes.map((box) => ({ box, hull: hullOf(box.sides) }));
     this.#root = entries.length > 0 ? grow(entries, 0) : undefined;
+    for (const at of boxes[0]?.sides.keys() ?? []) {
+      const scattered = boxes.filter(({ sides }) => (sides[at] as Spans).length > 2);
+      if (scattered.length > boxes.length / 20) this.#indexes.set(at, new SlotIndex(boxes, at));
+    }
   }
 
   around(sides: Query): Box[] {
@@ -46,10 +54,21 @@ export class BoxTree {
     return first;
   }
 
+  /** One leaf that stands in for the tree, where an index leaves few boxes to try. */
+  #shortcut(sides: Query): Branch | undefined {
+    let boxes: Box[] | undefined;
+    for (const [at, index] of this.#indexes) {
+      const side = sides[at];
+      if (side) boxes = index.candidates(side, boxes?.length ?? MOST_CANDIDATES) ?? boxes;
+    }
+    return boxes && { hull: [], firstRow: 0, boxes, halves: [] };
+  }
+
   /** `visit` returns the row before which the search goes on. */
   #search(sides: Query, before: number, visit: (box: Box) => number): void {
     const hull = hullOf(sides);
-    const pending = this.#root ? [this.#root] : [];
+    const start = this.#shortcut(sides) ?? this.#root;
+    const pending = start ? [start] : [];
     let limit = before;
     for (let branch = pending.pop(); branch; branch = pending.pop()) {
       this.steps++;

@@ -6,6 +6,8 @@ import { contains } from './spans.ts';
 import { nameRows, type Table } from './table.ts';
 
 const MOST_WARNINGS = 10;
+/** Some tables defeat any index, such as thousands of rows of `!=`. Past this much work, the rest is not searched. */
+const MOST_STEPS = 60_000_000;
 
 /** Rows of a first-hit table that match nothing new. Those below a catch-all have a warning of their own. */
 export function lintCoveredRows(table: Table, space: Space, parse: Parser, report: Report): void {
@@ -46,6 +48,7 @@ function findCovered({ rows, columns }: Table, boxes: readonly Box[], isSure: bo
   };
   const groups = new Map<number, number[]>();
   for (const box of open) {
+    if (sure.steps + fallible.steps > MOST_STEPS) break;
     const cover = sure.firstAround(box) ?? fallibleCover(box);
     if (!cover) continue;
     const group = groups.get(cover.row) ?? [];
