@@ -54,7 +54,9 @@ function writePython() {
   const contents = `
     export { ID_SUFFIX, MARKS, MAX_RANGE } from './src/guards/marks.ts';
     export { OFFSET_PROBE } from './src/guards/expression.ts';
-    export { FUNCTION_GAVE_UP } from './src/guards/signals.ts';`;
+    export { FUNCTION_GAVE_UP } from './src/guards/signals.ts';
+    export { STRICT } from './src/strict/marker.ts';
+    export { PHRASES } from './src/contract/faults.ts';`;
   const { outputFiles } = buildSync({
     stdin: { contents, resolveDir: here },
     bundle: true,
@@ -66,13 +68,14 @@ function writePython() {
   const lexer = dirname(createRequire(import.meta.url).resolve('js-tokens'));
   const licence = readFileSync(join(lexer, 'LICENSE'), 'utf8').trim().split(/\r?\n/);
   // JSON's strings, numbers and lists are Python's too.
-  const lines = Object.entries({ ...module.exports, SCRIPT: piece('python') }).map(
+  const scripts = { GUARD_SCRIPT: piece('python-guards'), CONTRACT_SCRIPT: piece('python-contracts') };
+  const lines = Object.entries({ ...module.exports, ...scripts }).map(
     ([name, value]) => `${name} = ${JSON.stringify(value)}`,
   );
   const header = [
     `"""${NOTICE}"""`,
     '',
-    '# SCRIPT includes js-tokens, under this licence:',
+    '# The scripts include js-tokens, under this licence:',
     '#',
     ...licence.map((line) => `# ${line}`.trim()),
   ];

@@ -12,9 +12,11 @@ import engineCompiler from '../python/rulecast/_engine/compiler.py?raw';
 import engineCustomNode from '../python/rulecast/_engine/custom_node.py?raw';
 import engineEvaluator from '../python/rulecast/_engine/evaluator.py?raw';
 import engineFailure from '../python/rulecast/_engine/failure.py?raw';
+import engineFaults from '../python/rulecast/_engine/faults.py?raw';
 import engineFrontEnd from '../python/rulecast/_engine/front_end.py?raw';
 import engineGenerated from '../python/rulecast/_engine/generated.py?raw';
 import engineInputs from '../python/rulecast/_engine/inputs.py?raw';
+import engineRehearsals from '../python/rulecast/_engine/rehearsals.py?raw';
 import engineResults from '../python/rulecast/_engine/results.py?raw';
 import errors from '../python/rulecast/_errors.py?raw';
 import limits from '../python/rulecast/_limits.py?raw';
@@ -64,9 +66,11 @@ export const RUNTIME: Readonly<Record<string, string>> = {
   'rulecast/_engine/custom_node.py': engineCustomNode,
   'rulecast/_engine/evaluator.py': engineEvaluator,
   'rulecast/_engine/failure.py': engineFailure,
+  'rulecast/_engine/faults.py': engineFaults,
   'rulecast/_engine/front_end.py': engineFrontEnd,
   'rulecast/_engine/generated.py': engineGenerated,
   'rulecast/_engine/inputs.py': engineInputs,
+  'rulecast/_engine/rehearsals.py': engineRehearsals,
   'rulecast/_engine/results.py': engineResults,
   'rulecast/_errors.py': errors,
   'rulecast/_limits.py': limits,

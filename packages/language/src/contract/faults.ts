@@ -7,7 +7,7 @@ export interface Fault {
   node: string | undefined;
 }
 
-const PHRASES: Record<string, string> = {
+export const PHRASES: Record<string, string> = {
   null: 'null',
   boolean: 'true or false',
   number: 'a number',

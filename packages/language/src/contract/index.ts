@@ -5,3 +5,4 @@ export { type Find, type Inferred, inferring } from './contract.ts';
 export { causesOf, findFault, meets } from './faults.ts';
 export { schemaOfShape } from './schema.ts';
 export type { Contract, Field, InputPath, JsonType, Need, Shape } from './shape.ts';
+export { isNeverSet, type Read, slotOf } from './usage.ts';

@@ -2,7 +2,18 @@ import type { Code } from '../graph/code.ts';
 import type { GraphNode } from '../graph/model.ts';
 import type { JsonType, Need } from './shape.ts';
 import type { Hint, Slot } from './slot.ts';
-import { asObject, BOOLEAN, fieldOfValue, inputsIn, isInput, NOTHING, NUMBER, STRING, type Value } from './value.ts';
+import {
+  ABSENT,
+  asObject,
+  BOOLEAN,
+  fieldOfValue,
+  inputsIn,
+  isInput,
+  NOTHING,
+  NUMBER,
+  STRING,
+  type Value,
+} from './value.ts';
 
 /** Where a piece of code is, and how sure it is to run. */
 export interface Site {
@@ -24,6 +35,14 @@ export interface Read {
   /** The fields that nodes have set beside it. */
   beside: string[];
 }
+
+/** No input and no node can have put anything there. */
+export const isNeverSet = ({ value }: Read): boolean =>
+  value.kinds === ABSENT && !value.item && !value.object && typedBy(value).length === 0;
+
+/** The one place in the input that it reads, if it reads nothing else. */
+export const slotOf = ({ value }: Read): Slot | undefined =>
+  isInput(value) && value.slots.length === 1 ? value.slots[0] : undefined;
 
 const TYPE_OF_KIND = [
   [BOOLEAN, 'boolean'],

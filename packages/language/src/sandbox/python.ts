@@ -5,39 +5,33 @@ import { placeholdersIn, templatesIn } from '../guards/custom-node.ts';
 import { type GuardSettings, guarding } from '../guards/guard-decision.ts';
 import { separateSchemaIds } from '../guards/schema-ids.ts';
 
-declare const kit: { start(request: string): (share: number) => { answers?: string } };
+declare const kit: { start(request: string): (share: number) => { answer?: string } };
 
-interface Request {
+export interface Request {
   settings: GuardSettings;
-  decisions: { text: string; hash: string }[];
+  decisions: { key: string; text: string; hash: string }[];
 }
 
-function* answer({ settings, decisions }: Request): Generator<number, object[]> {
-  const answers = [];
-  for (const { text, hash } of decisions) {
-    const document: Fields = JSON.parse(text);
-    const guarded = yield* guarding(document, settings);
-    const graph = 'edits' in guarded ? graphOf(document) : undefined;
-    if ('edits' in guarded && graph && !settings.traits.isLine2) guarded.edits.push(...separateSchemaIds(graph, hash));
-    const configs = graph?.nodes.filter(({ type }) => type === 'customNode').map(({ content }) => content.config);
-    answers.push({
-      ...guarded,
-      templates: templatesIn(configs),
-      placeholders: placeholdersIn(configs, settings.traits),
-    });
-  }
-  return answers;
-}
-
-kit.start = (request) => {
-  const work = answer(JSON.parse(request));
-  let answers: string | undefined;
-  return (share) => {
-    for (let done = 0; answers === undefined && done < share; ) {
-      const step = work.next();
-      if (step.done) answers = JSON.stringify(step.value);
-      else done += step.value;
-    }
-    return answers === undefined ? {} : { answers };
+export function serve<Asked>(answer: (request: Asked) => Generator<number, unknown>): void {
+  kit.start = (request) => {
+    const work = answer(JSON.parse(request));
+    let text: string | undefined;
+    return (share) => {
+      for (let done = 0; text === undefined && done < share; ) {
+        const step = work.next();
+        if (step.done) text = JSON.stringify(step.value);
+        else done += step.value;
+      }
+      return text === undefined ? {} : { answer: text };
+    };
   };
-};
+}
+
+/** All that Python needs in order to compile one decision. */
+export function* findings(document: Fields, hash: string, settings: GuardSettings): Generator<number, Fields> {
+  const guarded = yield* guarding(document, settings);
+  const graph = 'edits' in guarded ? graphOf(document) : undefined;
+  if ('edits' in guarded && graph && !settings.traits.isLine2) guarded.edits.push(...separateSchemaIds(graph, hash));
+  const configs = graph?.nodes.filter(({ type }) => type === 'customNode').map(({ content }) => content.config);
+  return { ...guarded, templates: templatesIn(configs), placeholders: placeholdersIn(configs, settings.traits) };
+}

@@ -12,6 +12,7 @@ It evaluates one decision for every new row, and appends the good and the failed
 --json_column        take the input from this column of JSON text, and not the whole row
 --returns            the DDL of the result, such as "discount double" (default: JSON text)
 --column             the column to add (default: outcome)
+--strict             "true" fails a row where a slip in it would change the answer (default: false)
 """
 
 import json
@@ -34,7 +35,7 @@ from rulecast import split
 
 REQUIRED = ["JOB_NAME", "decision", "output"]
 OPTIONAL = ["input", "database", "table", "failed", "source", "ref", "format", "partitions"]
-OPTIONAL += ["json_column", "returns", "column"]
+OPTIONAL += ["json_column", "returns", "column", "strict"]
 #: A column of the job's own, for each row's file and then its folder.
 SOURCE = "_rulecast_source"
 #: A partition column has the first of these types that all of its values fit.
@@ -54,6 +55,9 @@ def parse_arguments() -> dict[str, str]:
     for one, other in permutations(paths, 2):
         if paths[one].startswith(paths[other]):
             raise ValueError(f"--{one} is --{other}, or is inside it. Give each a path of its own.")
+    args["strict"] = args.get("strict", "false").lower()
+    if args["strict"] not in ("true", "false"):
+        raise ValueError("--strict takes true or false.")
     if "partitions" in args and "input" not in args:
         raise ValueError("--partitions goes with --input. A table's partition columns have their types in the catalog.")
     if args.get("format", "").lower() == "csv":
@@ -200,7 +204,7 @@ def writable(value: Column, kind: T.DataType) -> Column | None:
 
 def main() -> None:
     args = parse_arguments()
-    rules = generated.load(args.get("source"), args.get("ref"))
+    rules = generated.load(args.get("source"), args.get("ref"), strict=args["strict"] == "true")
     print(f"rulecast: evaluating {json.dumps(args['decision'])[1:-1]} from {rules.digest}", flush=True)
 
     glue = GlueContext(SparkContext.getOrCreate())

@@ -31,6 +31,7 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--json-column", help="take the input from this column of JSON text, and not the whole row")
     parser.add_argument("--returns", help='the DDL of the result, such as "discount double" (default: JSON text)')
     parser.add_argument("--column", default="outcome", help="the column to add (default: outcome)")
+    parser.add_argument("--strict", action="store_true", help="fail a row where a slip in it would change the answer")
     parser.add_argument("--mode", default="errorifexists", choices=["errorifexists", "append", "overwrite"])
     args = parser.parse_args()
     if args.format == "csv" and not args.schema:
@@ -82,7 +83,7 @@ def with_partitions(lines: DataFrame) -> Column:
 
 def main() -> None:
     args = parse_arguments()
-    rules = generated.load(args.source, args.ref)
+    rules = generated.load(args.source, args.ref, strict=args.strict)
     print(f"rulecast: evaluating {json.dumps(args.decision)[1:-1]} from {rules.digest}", flush=True)
 
     spark = SparkSession.builder.getOrCreate()

@@ -62,10 +62,12 @@ class Rules(Generic[Key]):
         max_depth: int = 10,
         limits: Mapping[str, int] | None = None,
         store_timeout_ms: float = 20_000,
+        strict: bool = False,
     ) -> Rules[str]:
         """Reads and verifies a store, a zip, a folder or one decision. A list means failover, in that order.
 
         `ref` is a name ("latest" by default) or a digest. With `public_keys` (PEM texts), one of them must have signed.
+        With `strict`, a slip in an input fails with INVALID_INPUT where it would otherwise change the answer silently.
         """
         ref = DEFAULT_REF if ref is None else ref
         check_ref(ref)
@@ -74,9 +76,13 @@ class Rules(Generic[Key]):
         if type(max_depth) is not int or not 1 <= max_depth <= _HIGHEST_MAX_DEPTH:
             message = f"max_depth must be a whole number from 1 to {_HIGHEST_MAX_DEPTH}, not {max_depth!r}."
             raise RulecastError("INVALID_ARGUMENT", message)
+        if not isinstance(strict, bool):
+            raise RulecastError("INVALID_ARGUMENT", f"strict must be True or False, not {strict!r}.")
         keys = None if public_keys is None else parse_public_keys(public_keys)
         request = Request(ref, keys, resolve_limits(limits), _duration("store_timeout_ms", store_timeout_ms))
-        settings = Settings(custom_handler, _duration("timeout_ms", timeout_ms), max_depth, request.limits.input_depth)
+        settings = Settings(
+            custom_handler, _duration("timeout_ms", timeout_ms), max_depth, request.limits.input_depth, strict
+        )
         return Rules(_first_release(source, request), settings)
 
     def evaluate(self, key: Key, input: Any, *, trace: bool = False) -> dict[str, Any]:

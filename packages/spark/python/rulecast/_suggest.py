@@ -37,3 +37,10 @@ def _distance(left: str, right: str) -> int:
         for j, b in enumerate(right):
             row.append(min(above[j] + (a != b), above[j + 1] + 1, row[j] + 1))
     return row[-1]
+
+
+def nearest_name(name: str, candidates: Iterable[str]) -> str | None:
+    """The candidate that `name` is most likely a slip for, if any is near enough. Case does not count."""
+    gaps = {candidate: _distance(name.lower(), candidate.lower()[:256]) for candidate in candidates}
+    nearest = min(gaps, key=gaps.__getitem__, default=None)
+    return nearest if nearest is not None and gaps[nearest] <= min((len(name) - 1) // 2, 2) else None

@@ -9,12 +9,15 @@ from typing import Any
 
 from .._errors import RulecastError
 from .front_end import Findings, apply_edits, engine_traits, load_zen
+from .generated import STRICT
 
 
 class Compiled:
-    def __init__(self, key: str, document: Any, findings: Findings) -> None:
+    def __init__(self, form: str, document: Any, findings: Findings) -> None:
         """It changes `document`."""
-        self.key = key
+        #: Its key, after STRICT for a strict form.
+        self.form = form
+        self.key = key = form.removeprefix(STRICT)
         self.findings = findings
         if refusal := findings.get("refusal"):
             raise invalid_decision(key, refusal["text"], refusal.get("node"))
@@ -52,9 +55,9 @@ class Compiled:
         """For a standalone decision, an engine that holds it and never calls back into Python code."""
         zen = load_zen()
         if not engine_traits()["isLine2"]:
-            return zen.ZenEngine({"loader": {self.key: self.content}.__getitem__})
+            return zen.ZenEngine({"loader": {self.form: self.content}.__getitem__})
         try:
-            return zen.ZenEngine({"loader": {"type": "static", "content": {self.key: json.loads(self._json)}}})
+            return zen.ZenEngine({"loader": {"type": "static", "content": {self.form: json.loads(self._json)}}})
         except Exception as error:
             raise self._refusal(error) from None
 

@@ -14,13 +14,17 @@ from .._bundle.bundle import Bundle
 from .._errors import RulecastError
 from .._source.text import parse_json
 from .compiled import Compiled, invalid_decision
-from .front_end import Findings, engine_traits, examine
+from .faults import Contract
+from .front_end import Findings, engine_traits, examine, infer_contract
+from .generated import STRICT
 
 #: The engine passes on only the text of a callback's exception, so the exception itself waits here.
 last_failure = threading.local()
 
 
 class Compiler:
+    """A key that starts with STRICT means the strict form of that decision, which rehearses its cells."""
+
     def __init__(self, bundle: Bundle, timeout_ms: float) -> None:
         self.bundle = bundle
         #: The parts of each template in a custom node's config, or None if it has an unclosed {{.
@@ -31,11 +35,12 @@ class Compiler:
         # Failures are kept too, or each row would pay for them again.
         self._by_spelling: dict[str, Compiled | RulecastError] = {}
         self._adopted: dict[str, Findings] = {}
+        self._contracts: dict[str, Contract] = {}
 
     def get(self, key: str) -> Compiled:
         found = self._by_spelling.get(key) if isinstance(key, str) else None
         if found is None:
-            own_key = self.bundle.resolve(key)
+            own_key = self._resolve(key)
             self._compile([own_key])
             found = self._by_spelling[key] = self._by_spelling[own_key]
         if isinstance(found, RulecastError):
@@ -56,43 +61,65 @@ class Compiler:
 
     def reached_from(self, entry: Compiled) -> list[Compiled]:
         """`entry`, and what its decision nodes lead to. One that does not load fails a call only if that reaches it."""
-        reached = {entry.key: entry}
+        reached = {entry.form: entry}
         level = [entry]
         while level:
             keys = {}
             for spelling in (key for compiled in level for key in compiled.calls):
                 with suppress(RulecastError):
-                    keys[spelling] = self.bundle.resolve(spelling)
+                    keys[spelling] = self._resolve(spelling)
             self._compile(keys.values())
             self._by_spelling.update({spelling: self._by_spelling[key] for spelling, key in keys.items()})
             found = [self._by_spelling[key] for key in dict.fromkeys(keys.values()) if key not in reached]
             level = [compiled for compiled in found if isinstance(compiled, Compiled)]
-            reached.update({compiled.key: compiled for compiled in level})
+            reached.update({compiled.form: compiled for compiled in level})
         return list(reached.values())
 
-    def export_findings(self, key: str) -> bytes:
-        """For `adopt_findings`, so that executors need not run the front end for what the driver has read."""
-        findings = {compiled.key: compiled.findings for compiled in self.reached_from(self.get(key))}
-        return zlib.compress(json.dumps([engine_traits(), findings]).encode())
+    def contract_of(self, entry: Compiled) -> Contract:
+        if entry.key not in self._contracts:
+            reached = self.reached_from(self.get(entry.key))
+            known = {spelling: self._by_spelling.get(spelling) for one in reached for spelling in one.calls}
+            keys = {spelling: one.key for spelling, one in known.items() if isinstance(one, Compiled)}
+            self._contracts[entry.key] = infer_contract({one.key: self._text(one.key) for one in reached}, keys)
+        return self._contracts[entry.key]
 
-    def adopt_findings(self, key: str, exported: bytes) -> None:
-        if key not in self._by_spelling:
-            traits, findings = json.loads(zlib.decompress(exported))
+    def export_findings(self, key: str, strict: bool = False) -> bytes:
+        """For `adopt_findings`, so that executors need not run the front end for what the driver has read."""
+        entries = [self.get(form) for form in [key, STRICT + key][: 1 + strict]]
+        findings = {compiled.form: compiled.findings for entry in entries for compiled in self.reached_from(entry)}
+        contracts = {key: self.contract_of(entries[0])} if strict else {}
+        return zlib.compress(json.dumps([engine_traits(), findings, contracts]).encode())
+
+    def adopt_findings(self, key: str, exported: bytes, strict: bool = False) -> None:
+        if (STRICT * strict + key) not in self._by_spelling:
+            traits, findings, contracts = json.loads(zlib.decompress(exported))
             # A Spark Connect client may have another engine than its cluster.
             if traits == engine_traits():
                 self._adopted.update(findings)
+                self._contracts.update(contracts)
+
+    def _resolve(self, spelling: str) -> str:
+        if isinstance(spelling, str) and spelling.startswith(STRICT):
+            return STRICT + self.bundle.resolve(spelling.removeprefix(STRICT))
+        return self.bundle.resolve(spelling)
+
+    def _text(self, key: str) -> str:
+        return self.bundle.decisions[key.removeprefix(STRICT)].decode("utf-8-sig")
 
     def _compile(self, keys: Iterable[str]) -> None:
         documents = {}
         for key in dict.fromkeys(key for key in keys if key not in self._by_spelling):
+            own_key = key.removeprefix(STRICT)
             try:
-                documents[key] = parse_json(self.bundle.decisions[key].decode("utf-8-sig"), key)
+                documents[key] = parse_json(self._text(key), own_key)
             except (RulecastError, ValueError) as error:
-                self._by_spelling[key] = invalid_decision(key, getattr(error, "message", str(error)))
+                self._by_spelling[key] = invalid_decision(own_key, getattr(error, "message", str(error)))
         findings = {key: self._adopted[key] for key in documents if key in self._adopted}
-        if unread := [key for key in documents if key not in findings]:
-            texts = [self.bundle.decisions[key].decode("utf-8-sig") for key in unread]
-            findings.update(zip(unread, examine(texts, self._timeout_ms), strict=True))
+        for strict in (False, True):
+            if texts := {
+                key: self._text(key) for key in documents if key not in findings and key.startswith(STRICT) == strict
+            }:
+                findings.update(zip(texts, examine(texts, self._timeout_ms, strict), strict=True))
         for key, found in findings.items():
             self.templates.update(found["templates"])
             self.placeholders.update({placeholder["source"]: placeholder for placeholder in found["placeholders"]})

@@ -4,18 +4,17 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
 from hashlib import sha256
 from itertools import pairwise
 from typing import Any
 
 from .._errors import RulecastError, import_optional
-from .generated import ID_SUFFIX, MARKS, OFFSET_PROBE, SCRIPT
+from .generated import CONTRACT_SCRIPT, GUARD_SCRIPT, ID_SUFFIX, MARKS, OFFSET_PROBE
 
 #: How many characters of code one function node reads. The engine gives a node five seconds, and this takes a tenth.
 _SHARE = 50_000
-_START = f"export const handler=({{request}})=>{{const kit={{}};{SCRIPT};globalThis.work=kit.start(request)}}"
 _GO_ON = f"export const handler=()=>void globalThis.work({_SHARE})"
 _FINISH = "export const handler=()=>globalThis.work(Infinity)"
 
@@ -34,12 +33,23 @@ def engine_traits() -> dict[str, bool]:
     return {"isLine2": is_line_2, "dropsOffsets": zen.evaluate_expression(OFFSET_PROBE, {})}
 
 
-def examine(texts: Sequence[str], timeout_ms: float) -> list[Findings]:
-    """`texts` are valid JSON. Loading the front end is most of a call's time, so ask about many at once."""
-    decisions = [{"text": text, "hash": sha256(text.encode()).hexdigest()} for text in texts]
-    request = json.dumps({"settings": {"traits": engine_traits(), "timeoutMs": timeout_ms}, "decisions": decisions})
-    # It reads each character at most twice.
-    sources = [_START, *[_GO_ON] * (2 * sum(map(len, texts)) // _SHARE), _FINISH]
+def examine(texts: Mapping[str, str], timeout_ms: float, strict: bool = False) -> list[Findings]:
+    """`texts` are valid JSON, by key. Loading the front end is most of a call's time, so ask about many at once."""
+    return list(_ask(CONTRACT_SCRIPT if strict else GUARD_SCRIPT, texts, {"timeoutMs": timeout_ms}))
+
+
+def infer_contract(texts: Mapping[str, str], keys: Mapping[str, str]) -> dict[str, Any]:
+    """Of the first decision. The others are those that it calls, and `keys` gives the key for each spelling of one."""
+    return dict(_ask(CONTRACT_SCRIPT, texts, {}, spellings=list(keys.items())))
+
+
+def _ask(script: str, texts: Mapping[str, str], settings: Mapping[str, Any], **more: Any) -> Any:
+    decisions = [{"key": key, "text": text, "hash": sha256(text.encode()).hexdigest()} for key, text in texts.items()]
+    request = json.dumps({"settings": {"traits": engine_traits(), **settings}, "decisions": decisions, **more})
+    start = f"export const handler=({{request}})=>{{const kit={{}};{script};globalThis.work=kit.start(request)}}"
+    # The guards read each character at most twice, and strict adds code for them to read.
+    passes = 2 if script is GUARD_SCRIPT else 8
+    sources = [start, *[_GO_ON] * (passes * sum(map(len, texts.values())) // _SHARE), _FINISH]
     steps: list[dict[str, Any]] = [
         {"type": "inputNode"},
         *({"type": "functionNode", "content": {"source": one}} for one in sources),
@@ -48,7 +58,7 @@ def examine(texts: Sequence[str], timeout_ms: float) -> list[Findings]:
     edges = [{"id": to["id"], "sourceId": at["id"], "targetId": to["id"]} for at, to in pairwise(nodes)]
     front_end = load_zen().ZenEngine().create_decision(json.dumps({"nodes": nodes, "edges": edges}))
     try:
-        return list(json.loads(front_end.evaluate({"request": request})["result"]["answers"]))
+        return json.loads(front_end.evaluate({"request": request})["result"]["answer"])
     except RuntimeError as error:
         reason = str(error).partition("\n")[0][:300]
         message = f"The engine stopped while it ran Rulecast's parser ({reason}). Try again on a less busy machine."
@@ -60,7 +70,10 @@ def apply_edits(document: Any, edits: Sequence[Sequence[Any]]) -> None:
         holder = document
         for step in steps:
             holder = holder[step]
-        if value:
+        if value and isinstance(holder, list):
+            # An index just past the end appends.
+            holder[last : last + 1] = value
+        elif value:
             holder[last] = value[0]
         else:
             del holder[last]

@@ -63,7 +63,7 @@ class RowFunction:
 
 def row_function(spec: RowSpec) -> Callable[[str | None, object], tuple[object, ...]]:
     evaluator = Evaluator(_compiler_for(spec), spec.settings)
-    evaluator.compiler.adopt_findings(spec.key, spec.findings)
+    evaluator.compiler.adopt_findings(spec.key, spec.findings, spec.settings.strict)
     key, decide = evaluator.decider(spec.key, spec.trace)
     convert = _json_result if spec.returns is None else _typed_result(spec.returns)
     digest, depth, trace = spec.digest, evaluator.input_depth, spec.trace

@@ -67,7 +67,7 @@ class SharedRules(Generic[Key]):
             fetch_bundle=self._fetch_bundle,
             settings=self._evaluator.settings,
             key=own_key,
-            findings=self._evaluator.compiler.export_findings(own_key),
+            findings=self._evaluator.compiler.export_findings(own_key, self._evaluator.settings.strict),
             returns=result_type,
             trace=trace,
             raises=on_error == "raise",
