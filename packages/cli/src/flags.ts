@@ -44,6 +44,8 @@ export const readRefFlag = (): Option => new Option('--ref <ref>', 'the ref or d
 export const rootFlag = (): Option => new Option('--root <folder>', 'take this folder inside the source as its root');
 export const timeoutFlag = (): Option =>
   new Option('--timeout <ms>', 'the deadline of each evaluation').argParser(wholeNumber);
+export const strictFlag = (): Option =>
+  new Option('--strict', 'fail an input where a slip in it would change the answer silently');
 export const publicKeyFlag = (): Option =>
   new Option('--public-key <file>', 'accept only records signed by this key (repeatable)').argParser(repeated);
 

@@ -41,6 +41,7 @@ export type ErrorCode =
   // Publishing
   | 'CHECK_FAILED'
   | 'REMOVAL_REFUSED'
+  | 'BREAKING_CHANGE'
   | 'TAG_CONFLICT'
   | 'CONFLICT'
   | 'NOTHING_TO_RESTORE'

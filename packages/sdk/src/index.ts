@@ -12,9 +12,10 @@ export {
 } from '@rulecast/core';
 export type { CustomHandler, EvaluateEvent, Evaluation, Evaluator, HttpHandler, Row } from '@rulecast/engine';
 export type { Rules, Status, Update } from '@rulecast/loader';
-export type { Change, CheckResult, Problem, Release } from '@rulecast/publisher';
+export type { Change, CheckResult, ContractChange, Problem, Release } from '@rulecast/publisher';
 export { keygen, type PackOptions, type PullOptions, pack, pull } from './files.ts';
 export { type GenerateSparkOptions, generateSpark } from './generate-spark.ts';
+export { type GenerateTypesOptions, generateTypes } from './generate-types.ts';
 export {
   type CheckOptions,
   check,
@@ -37,3 +38,4 @@ export {
   sync,
 } from './releases.ts';
 export type { Source, StoreSource } from './resolve.ts';
+export type { TypedEvaluator, TypedRules } from './typed-rules.ts';

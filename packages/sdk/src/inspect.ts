@@ -69,7 +69,7 @@ export async function diff(before: Source, after: Source, options: DiffOptions =
   }
   const was = requireBundle(await scan(before, { ...options, ref: options.from }, context));
   const now = requireBundle(await scan(after, { ...options, ref: options.to }, context));
-  const result = diffBundles(was, now);
+  const result = await diffBundles(was, now);
   if (decision === undefined || inputs === undefined) return result;
   return { ...result, replay: await replay([was, now], decision, inputs, engineSettings(options, context.limits)) };
 }

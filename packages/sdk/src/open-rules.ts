@@ -11,6 +11,7 @@ import {
   readOptions,
 } from './options.ts';
 import { resolveSource, type Source } from './resolve.ts';
+import type { TypedRules } from './typed-rules.ts';
 
 const DEFAULT_POLL_MS = 10_000;
 
@@ -40,8 +41,14 @@ const KNOWN = [
   'onEvaluate',
 ];
 
+/** Loads the rules at `source` and keeps them current. `Decisions` is the type that `rulecast types` writes. */
+export function openRules<Decisions = unknown>(
+  source: Source | readonly Source[],
+  options?: OpenOptions,
+): Promise<unknown extends Decisions ? Rules : TypedRules<Decisions>>;
 /** Loads the rules at `source` and keeps them current. A list of sources means failover, in that order. */
-export async function openRules(source: Source | readonly Source[], options: OpenOptions = {}): Promise<Rules> {
+export function openRules(source: Source | readonly Source[], options?: OpenOptions): Promise<Rules>;
+export async function openRules(source: Source | readonly Source[], options: OpenOptions = {}): Promise<unknown> {
   const { limits, publicKeys } = readOptions('openRules', options, KNOWN);
   const pollMs = durationOption('pollMs', options.pollMs, DEFAULT_POLL_MS);
   // Validated as a duration but not capped like one, since no timer takes it.

@@ -51,7 +51,12 @@ interface WriteOptions extends AccessOptions, WarningOption {
   mirrors?: readonly StoreSource[] | undefined;
 }
 
-export interface PublishOptions extends WriteOptions, EngineOptions, RootOption {
+interface BreakingOption {
+  /** Fails with `BREAKING_CHANGE`, in place of a warning, if the release would break a caller of the ref. */
+  refuseBreaking?: boolean | undefined;
+}
+
+export interface PublishOptions extends WriteOptions, BreakingOption, EngineOptions, RootOption {
   /** The ref to move. Default `latest`. */
   ref?: string | undefined;
   /** A second ref for this release, which never moves. */
@@ -66,7 +71,7 @@ export interface PublishOptions extends WriteOptions, EngineOptions, RootOption 
   onProgress?: ((step: string) => unknown) | undefined;
 }
 
-export interface PromoteOptions extends WriteOptions, VerifyOptions {}
+export interface PromoteOptions extends WriteOptions, BreakingOption, VerifyOptions {}
 
 export interface RollbackOptions extends WriteOptions, VerifyOptions {
   ref?: string | undefined;
@@ -85,6 +90,7 @@ const PUBLISH_OPTIONS = [
   'tag',
   'check',
   'allowRemovals',
+  'refuseBreaking',
   'dryRun',
   'onProgress',
 ];
@@ -104,6 +110,7 @@ export async function publish(source: Source, store: StoreSource, options: Publi
     tag: options.tag,
     check: options.check === false ? undefined : engineSettings(options, limits),
     allowRemovals: options.allowRemovals ?? false,
+    refuseBreaking: options.refuseBreaking ?? false,
     dryRun: options.dryRun ?? false,
     progress: (step) => notify('onProgress', options.onProgress, safeLine(step)),
   });
@@ -116,7 +123,8 @@ export async function promote(
   to: string,
   options: PromoteOptions = {},
 ): Promise<Release> {
-  return promoteRef(await openWriter('promote', store, options, [...WRITE_OPTIONS, 'publicKeys']), from, to);
+  const writer = await openWriter('promote', store, options, [...WRITE_OPTIONS, 'publicKeys', 'refuseBreaking']);
+  return promoteRef(writer, from, to, options.refuseBreaking ?? false);
 }
 
 /** Goes back one release, or to `sequence`, with a new record. Doing it twice goes back two. */

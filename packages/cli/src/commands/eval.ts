@@ -1,6 +1,14 @@
 import { openRules } from '@rulecast/sdk/open-rules';
 import type { Command } from 'commander';
-import { type CommonFlags, commonOptions, publicKeyFlag, readRefFlag, timeoutFlag, withCommonFlags } from '../flags.ts';
+import {
+  type CommonFlags,
+  commonOptions,
+  publicKeyFlag,
+  readRefFlag,
+  strictFlag,
+  timeoutFlag,
+  withCommonFlags,
+} from '../flags.ts';
 import { readInputs } from '../inputs.ts';
 import { RowWriter } from '../row-writer.ts';
 import { count, note, warn } from '../terminal.ts';
@@ -9,6 +17,7 @@ interface Flags extends CommonFlags {
   ref?: string;
   input?: string;
   trace?: boolean;
+  strict?: boolean;
   timeout?: number;
 }
 
@@ -21,6 +30,7 @@ export function addEval(program: Command): void {
     .addOption(readRefFlag())
     .option('-i, --input <file>', 'JSON, a JSON list or JSON Lines (default: stdin)')
     .option('--trace', "add each node's input and output")
+    .addOption(strictFlag())
     .addOption(timeoutFlag())
     .addOption(publicKeyFlag());
   withCommonFlags(
@@ -35,6 +45,7 @@ async function evaluate(source: string, decision: string, flags: Flags): Promise
     ...commonOptions(flags),
     ref: flags.ref,
     timeoutMs: flags.timeout,
+    strict: flags.strict,
     pollMs: 0,
   });
   const writer = new RowWriter();

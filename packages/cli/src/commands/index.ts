@@ -4,6 +4,7 @@ import { addKeygen, addPack, addPull } from './files.ts';
 import { addCheck, addDiff, addHistory, addLs } from './inspect.ts';
 import { addPromote, addPublish, addRollback, addSync } from './releases.ts';
 import { addSpark } from './spark.ts';
+import { addTypes } from './types.ts';
 
 /** In the order that the help lists them. */
 export const COMMANDS: ((program: Command) => void)[] = [
@@ -16,6 +17,7 @@ export const COMMANDS: ((program: Command) => void)[] = [
   addHistory,
   addLs,
   addDiff,
+  addTypes,
   addPull,
   addSync,
   addKeygen,

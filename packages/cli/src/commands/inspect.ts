@@ -9,6 +9,7 @@ import {
   readRefFlag,
   report,
   rootFlag,
+  strictFlag,
   timeoutFlag,
   wholeNumber,
   withCommonFlags,
@@ -24,6 +25,7 @@ interface DiffFlags extends CommonFlags {
   to?: string;
   decision?: string;
   input?: string;
+  strict?: boolean;
   timeout?: number;
 }
 
@@ -34,15 +36,20 @@ export function addCheck(program: Command): void {
     .argument('<source>', 'a folder, zip, decision file or store')
     .addOption(readRefFlag())
     .addOption(rootFlag())
+    .addOption(strictFlag())
     .addOption(timeoutFlag())
     .addOption(publicKeyFlag());
   withCommonFlags(command, 'rulecast check ./rules', 'rulecast check decisions.zip --json').action(
-    async (source: string, flags: CommonFlags & { ref?: string; root?: string; timeout?: number }) => {
+    async (
+      source: string,
+      flags: CommonFlags & { ref?: string; root?: string; strict?: boolean; timeout?: number },
+    ) => {
       progress('Checking');
       const result = await check(source, {
         ...commonOptions(flags),
         ref: flags.ref,
         root: flags.root,
+        strict: flags.strict,
         timeoutMs: flags.timeout,
       });
       if (!result.success) process.exitCode = 1;
@@ -61,6 +68,7 @@ export function addDiff(program: Command): void {
     .option('--to <ref>', 'the ref or digest of <after> (default: latest)')
     .option('--decision <key>', 'with --input, the decision to evaluate on both sides')
     .option('-i, --input <file>', 'the inputs to replay, as for eval; - for stdin')
+    .addOption(strictFlag())
     .addOption(timeoutFlag())
     .addOption(publicKeyFlag());
   withCommonFlags(
@@ -68,7 +76,7 @@ export function addDiff(program: Command): void {
     'rulecast diff s3://acme/rules ./rules --from prod',
     'rulecast diff s3://acme/rules s3://acme/rules --from prod --to staging --decision pricing --input orders.jsonl',
   ).action(async (before: string, after: string, flags: DiffFlags) => {
-    const { from, to, decision, input, timeout: timeoutMs } = flags;
+    const { from, to, decision, input, strict, timeout: timeoutMs } = flags;
     // A line that can't be read stops the replay: counting it as unchanged would overstate what was compared.
     const refuse = (error: Error): never => {
       throw error;
@@ -77,7 +85,7 @@ export function addDiff(program: Command): void {
     progress('Comparing');
     report(
       flags,
-      await diff(before, after, { ...commonOptions(flags), from, to, decision, inputs, timeoutMs }),
+      await diff(before, after, { ...commonOptions(flags), from, to, decision, inputs, strict, timeoutMs }),
       viewDiff,
     );
   });

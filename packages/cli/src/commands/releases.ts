@@ -1,11 +1,12 @@
 import { promote, publish, rollback, sync } from '@rulecast/sdk';
-import type { Command } from 'commander';
+import { type Command, Option } from 'commander';
 import {
   type CommonFlags,
   commonOptions,
   publicKeyFlag,
   report,
   rootFlag,
+  strictFlag,
   timeoutFlag,
   type WriteFlags,
   wholeNumber,
@@ -23,9 +24,14 @@ interface PublishFlags extends WriteFlags {
   root?: string;
   check: boolean;
   allowRemovals?: boolean;
+  refuseBreaking?: boolean;
   dryRun?: boolean;
+  strict?: boolean;
   timeout?: number;
 }
+
+const refuseBreakingFlag = (): Option =>
+  new Option('--refuse-breaking', 'fail, and not only warn, if the release would break a caller');
 
 export function addPublish(program: Command): void {
   const command = program
@@ -37,15 +43,17 @@ export function addPublish(program: Command): void {
     .option('--tag <tag>', 'also name this release for good, such as v1.4.0')
     .option('--no-check', 'skip the lint and the tests; every decision must still load')
     .option('--allow-removals', 'let the release drop decisions that the ref serves now')
+    .addOption(refuseBreakingFlag())
     .option('--dry-run', 'show what would change, and write nothing')
     .addOption(rootFlag())
+    .addOption(strictFlag())
     .addOption(timeoutFlag());
   withCommonFlags(
     withWriteFlags(command),
     'rulecast publish ./rules s3://acme/rules --ref staging -m "Raise the gold discount"',
     'rulecast publish ./rules s3://acme/rules --tag v1.4.0 --mirror gs://acme/rules --sign-key rulecast.key',
   ).action(async (source: string, store: string, flags: PublishFlags) => {
-    const { ref, tag, root, check, allowRemovals, dryRun, timeout: timeoutMs } = flags;
+    const { ref, tag, root, check, allowRemovals, refuseBreaking, dryRun, strict, timeout: timeoutMs } = flags;
     const options = {
       ...(await writeOptions(flags)),
       ref,
@@ -53,7 +61,9 @@ export function addPublish(program: Command): void {
       root,
       check,
       allowRemovals,
+      refuseBreaking,
       dryRun,
+      strict,
       timeoutMs,
       onProgress: progress,
     };
@@ -72,11 +82,13 @@ export function addPromote(program: Command): void {
     .argument('<store>')
     .argument('<from>', 'the ref or tag to copy')
     .argument('<to>', 'the ref to move')
+    .addOption(refuseBreakingFlag())
     .addOption(publicKeyFlag());
   withCommonFlags(withWriteFlags(command), 'rulecast promote s3://acme/rules staging prod -m "Approved"').action(
-    async (store: string, from: string, to: string, flags: WriteFlags) => {
+    async (store: string, from: string, to: string, flags: WriteFlags & { refuseBreaking?: boolean }) => {
       progress(`Promoting ${from} to ${to}`);
-      report(flags, await promote(store, from, to, await writeOptions(flags)), viewRelease('Promoted to'));
+      const options = { ...(await writeOptions(flags)), refuseBreaking: flags.refuseBreaking };
+      report(flags, await promote(store, from, to, options), viewRelease('Promoted to'));
     },
   );
 }

@@ -1,5 +1,5 @@
 import { brief } from '@rulecast/publisher';
-import type { Change, Diff, Row } from '@rulecast/sdk';
+import type { Change, ContractChange, Diff, Row } from '@rulecast/sdk';
 import { count, type Line, paint } from '../terminal.ts';
 
 const SHOWN_ANSWERS = 20;
@@ -10,7 +10,7 @@ const MARKS = {
   moved: paint('yellow', '~'),
 };
 
-export function viewDiff({ from, to, added, removed, changed, replay }: Diff): Line[] {
+export function viewDiff({ from, to, added, removed, changed, contract, replay }: Diff): Line[] {
   const lines: Line[] = [
     ...added.map((key) => [MARKS.added, ' ', paint('bold', key)]),
     ...removed.map((key) => [MARKS.removed, ' ', paint('bold', key)]),
@@ -22,7 +22,23 @@ export function viewDiff({ from, to, added, removed, changed, replay }: Diff): L
   if (lines.length > 0)
     lines.push(`${count(added.length, 'decision')} added, ${removed.length} removed, ${changed.length} changed`);
   else lines.push(from === to ? 'No differences' : 'No differences in the rules, only in their layout');
+  if (contract) lines.push('', ...viewContract(contract));
   return replay ? [...lines, '', ...viewReplay(replay)] : lines;
+}
+
+function viewContract(changes: ContractChange[]): Line[] {
+  const breaking = changes.filter((change) => change.breaking).length;
+  return [
+    paint('bold', `${count(changes.length, 'change')} of contract, ${breaking} breaking`),
+    ...changes.map(({ decision, side, path, from, to, breaking }) => [
+      '    ',
+      MARKS[from === null ? 'added' : to === null ? 'removed' : 'changed'],
+      ' ',
+      paint('cyan', `${decision}, ${side}${path && ` ${path}`}: `),
+      [from, to].filter((type) => type !== null).join(' → '),
+      paint('red', breaking ? ' (breaking)' : ''),
+    ]),
+  ];
 }
 
 function viewChange({ kind, what, node, row, column, from, to }: Change): Line[] {

@@ -1,9 +1,11 @@
 import { foldKey, RulecastError, requireBundle, type Scan } from '@rulecast/core';
 import { createEvaluator, type EvaluatorOptions, engineTraits, tryLoading } from '@rulecast/engine';
 import { type GraphNode, graphOf, parser } from '@rulecast/language';
+import { loadInference } from '../contracts.ts';
 import { documentOf } from '../document.ts';
 import { lintCalls } from './lint-calls.ts';
 import { lintGraph } from './lint-graph.ts';
+import { lintReads } from './lint-reads.ts';
 import { lintSyntax } from './lint-syntax.ts';
 import { type Problem, problem } from './problem.ts';
 import { runTest } from './run-tests.ts';
@@ -44,15 +46,16 @@ export async function checkScan(scan: Scan, options: EvaluatorOptions): Promise<
 }
 
 async function lint({ bundle, failures }: Scan): Promise<Problem[]> {
-  const traits = await engineTraits();
+  const [traits, infer] = [await engineTraits(), await loadInference()];
   const shape: Problem[][] = [];
   const snippets: Snippet[][] = [];
   const calls = new Map<string, GraphNode[]>();
   for (const decision of bundle.decisions.values()) {
-    const graph = graphOf(documentOf(decision));
+    const document = documentOf(decision);
+    const graph = graphOf(document);
     if (!graph) continue;
     const parse = parser(traits);
-    shape.push(lintGraph(decision.key, graph, parse));
+    shape.push(lintGraph(decision.key, graph, parse), lintReads(decision.key, document, infer(bundle, decision)));
     snippets.push(graph.nodes.flatMap((node) => snippetsOf(decision.key, node, parse)));
     calls.set(
       decision.key,

@@ -1,10 +1,8 @@
 import {
   assertRefName,
   type Bundle,
-  findDecision,
   type RefRecord,
   RulecastError,
-  readBundle,
   readHead,
   requireBundle,
   type Scan,
@@ -15,8 +13,9 @@ import { describeProblem } from '../check/problem.ts';
 import { type BundleDiff, diffBundles } from '../diff/diff-bundles.ts';
 import { packingWarnings, zipWithin } from '../files/pack.ts';
 import { inspectMirrors, updateMirrors } from '../mirror/mirrors.ts';
-import { isDamage, putBundle } from '../store/put-bundle.ts';
+import { putBundle } from '../store/put-bundle.ts';
 import { prepareStore } from '../store/writable-store.ts';
+import { assertNoRemovals, breakReporter, servedBundles } from './approve.ts';
 import { isNextFree, type Move, moveRef, needsRecord, nextRecord, type Release, type Writer } from './move-ref.ts';
 
 export interface PublishRequest {
@@ -25,6 +24,7 @@ export interface PublishRequest {
   /** `undefined` skips the lint and the tests. */
   check: EvaluatorOptions | undefined;
   allowRemovals: boolean;
+  refuseBreaking: boolean;
   dryRun: boolean;
   progress(step: string): void;
 }
@@ -49,8 +49,13 @@ export async function publishScan(scan: Scan, writer: Writer, request: PublishRe
   // Every refusal that can be foreseen comes before the first write.
   progress(`Reading ${store.location}`);
   const served = servedBundles(writer, bundle);
+  const reportBreaks = breakReporter(writer, bundle, ref, served, {
+    refuses: request.refuseBreaking,
+    countsRemovals: false,
+  });
   const approve = async (record: RefRecord | undefined): Promise<void> => {
     if (!request.allowRemovals) assertNoRemovals(await served(record), bundle, ref);
+    await reportBreaks(record);
   };
   const current = (await readHead(store, ref, { limits }))?.record;
   const changed = needsRecord(writer, current, release);
@@ -63,7 +68,7 @@ export async function publishScan(scan: Scan, writer: Writer, request: PublishRe
   if (request.dryRun) {
     for (const { failure } of mirrors) if (failure) writer.warn(failure.message);
     const sequence = (current?.payload.sequence ?? 0) + (changed ? 1 : 0);
-    return { digest: bundle.digest, ref, sequence, changed, preview: diffBundles(await served(current), bundle) };
+    return { digest: bundle.digest, ref, sequence, changed, preview: await diffBundles(await served(current), bundle) };
   }
 
   progress(`Writing to ${store.location}`);
@@ -106,29 +111,4 @@ async function admit(given: Scan, writer: Writer, settings: EvaluatorOptions | u
     `Nothing was published. Correct ${count} first:`,
     ...errors.map((error) => `  ${error}`),
   ]);
-}
-
-/** Fetches the bundle that a record names, and keeps the last one for the next attempt. */
-function servedBundles(writer: Writer, next: Bundle): (record: RefRecord | undefined) => Promise<Bundle | undefined> {
-  let last: { digest: string; bundle: Bundle | undefined } = { digest: next.digest, bundle: next };
-  return async (record) => {
-    if (!record) return undefined;
-    const { digest, ref } = record.payload;
-    if (digest === last.digest) return last.bundle;
-    const stored = await readBundle(writer.store, digest, { limits: writer.limits }).catch((error) => {
-      // Refusing here would block the very release that repairs the ref.
-      if (!isDamage(error)) throw error;
-      writer.warn(`The bundle that "${ref}" serves is damaged or missing, so removed decisions can't be detected.`);
-    });
-    last = { digest, bundle: stored?.bundle };
-    return last.bundle;
-  };
-}
-
-function assertNoRemovals(served: Bundle | undefined, next: Bundle, ref: string): void {
-  const removed = [...(served?.decisions.keys() ?? [])].filter((key) => !findDecision(next, key));
-  if (removed.length === 0) return;
-  const names = removed.slice(0, 10).join(', ') + (removed.length > 10 ? ` and ${removed.length - 10} more` : '');
-  const message = `"${ref}" serves decisions that this release lacks, so calls to them would fail: ${names}. If that is meant, pass --allow-removals (allowRemovals).`;
-  throw new RulecastError('REMOVAL_REFUSED', message);
 }

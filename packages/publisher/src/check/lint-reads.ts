@@ -1,0 +1,96 @@
+import { type Fields, isFields, listOf } from '@rulecast/language';
+import { type Inferred, isNeverSet, type Read, slotOf } from '@rulecast/language/contract';
+import { type Problem, problem } from './problem.ts';
+
+/** What following a decision's data reveals: names that hold nothing, or that look like slips. */
+export function lintReads(key: string, document: Fields, { reads }: Inferred): Problem[] {
+  const warn = ({ site: { node, code } }: Read, text: string): Problem => {
+    const { row, column } = code;
+    return problem(
+      'warning',
+      key,
+      { node: node.name, ...(row !== undefined && { row }), ...(column !== undefined && { column }) },
+      text,
+    );
+  };
+  const once = new Map<string, Read>();
+  for (const read of reads.filter(isNeverSet)) {
+    const id = `${read.site.node.id} ${read.written}`;
+    if (!once.has(id)) once.set(id, read);
+  }
+  const unset = [...once.values()].map((read) => {
+    const meant = read.beside.find((name) => isSlipFor(read.name, name));
+    const fix = meant
+      ? `Did you mean "${meant}"?`
+      : 'Set it in an earlier node, or turn on pass-through in the nodes between.';
+    return warn(read, `no earlier node provides "${read.written}", so it is always null here. ${fix}`);
+  });
+  const slips = findSlips(reads, document).map(([read, meant]) =>
+    warn(
+      read,
+      `"${read.name}" is read from the input only here, and nearly matches "${meant}". If it is a slip, it is always null. Correct it, or declare it in the input's schema.`,
+    ),
+  );
+  return [...unset, ...slips];
+}
+
+function findSlips(reads: readonly Read[], document: Fields): [Read, string][] {
+  const byInput = new Map<ReturnType<typeof slotOf>, Read[]>();
+  for (const read of reads)
+    byInput
+      .set(slotOf(read), byInput.get(slotOf(read)) ?? [])
+      .get(slotOf(read))
+      ?.push(read);
+  const tested = new Set<string>();
+  const inputs: unknown[] = listOf(document.tests).map(({ input }) => input);
+  for (const input of inputs) {
+    if (isFields(input)) for (const name in input) tested.add(name);
+    if (typeof input === 'object' && input) for (const inner of Object.values(input)) inputs.push(inner);
+  }
+  const found: [Read, string][] = [];
+  for (const [slot, [read, again]] of byInput) {
+    if (!slot || !read || again || slot.declared || tested.has(read.name)) continue;
+    // Of two that are each read once, only the later is doubted.
+    const isSurer = (other: typeof slot): boolean => {
+      const [first, second] = byInput.get(other) ?? [];
+      return Boolean(
+        other.declared ||
+          second ||
+          tested.has(other.name ?? '') ||
+          (first && reads.indexOf(first) < reads.indexOf(read)),
+      );
+    };
+    const siblings = [...(slot.parent?.children.values() ?? [])].filter(
+      (other) => isSlipFor(read.name, other.name ?? '') && isSurer(other),
+    );
+    const declared = slot.parent?.declared?.fields?.map(({ name }) => name) ?? [];
+    const meant = siblings[0]?.name ?? [...read.beside, ...declared].find((name) => isSlipFor(read.name, name));
+    if (meant) found.push([read, meant]);
+  }
+  return found;
+}
+
+/**
+ * Another case, two letters swapped, or one letter dropped or added inside a word. Names that differ in other small
+ * ways, as `rate` and `date`, `item` and `items` or `line1` and `line2` do, are usually two names.
+ */
+function isSlipFor(name: string, other: string): boolean {
+  const [a, b] = [name, other].map((text) => text.toLowerCase().replaceAll('_', '')) as [string, string];
+  if (name === other || a.length < 3) return false;
+  if (a === b) return true;
+  const [short, long] = a.length <= b.length ? [a, b] : [b, a];
+  const at = [...long].findIndex((letter, index) => letter !== short[index]);
+  if (long.length < 5 || at < 1 || !/^\p{L}$/u.test(long[at] ?? '')) return false;
+  if (long.length === short.length + 1) return at < short.length && long.slice(at + 1) === short.slice(at);
+  if (long.length !== short.length) return false;
+  const isSwap = long[at] === short[at + 1] && long[at + 1] === short[at] && long.slice(at + 2) === short.slice(at + 2);
+  const isLowerInBoth = [name, other].every((text) => text[at] === text[at]?.toLowerCase());
+  return (
+    isSwap ||
+    (long.length >= 8 &&
+      at < long.length - 1 &&
+      isLowerInBoth &&
+      /^\p{L}$/u.test(short[at] ?? '') &&
+      long.slice(at + 1) === short.slice(at + 1))
+  );
+}
