@@ -2,7 +2,7 @@ import { open } from 'node:fs/promises';
 import { pipeline } from 'node:stream/promises';
 import { openRules } from 'rulecast';
 
-const rules = await openRules(process.env.RULES_URL, { ref: 'prod', pollMs: 0 });
+const rules = await openRules(process.env.RULES_URL, { ref: 'prod', strict: true, pollMs: 0 });
 
 async function* orders() {
   const file = await open(process.argv[2]);

@@ -3,7 +3,7 @@ import { openRules } from 'rulecast';
 
 const { RULES_URL, RULES_REF = 'prod', CLOUD_RUN_TASK_INDEX = '0', CLOUD_RUN_TASK_COUNT = '1' } = process.env;
 
-const rules = await openRules(RULES_URL, { ref: RULES_REF, pollMs: 0 });
+const rules = await openRules(RULES_URL, { ref: RULES_REF, strict: true, pollMs: 0 });
 
 const lines = (await readFile(process.argv[2], 'utf8')).split('\n').filter((line) => line.trim());
 const share = lines.filter((_, i) => i % Number(CLOUD_RUN_TASK_COUNT) === Number(CLOUD_RUN_TASK_INDEX));

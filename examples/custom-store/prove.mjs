@@ -9,7 +9,7 @@ for (const { name, run } of storeConformance(() => tableStore())) {
 
 const store = tableStore();
 await publish(new URL('../rules', import.meta.url), store);
-const rules = await openRules(store);
+const rules = await openRules(store, { strict: true });
 const { result } = await rules.evaluate('pricing', { total: 40 });
 console.log(`Published to the table, and priced an order from it: ${result.due} due`);
 await rules.close();

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { openRules } from 'rulecast';
 
 const stores = process.argv.slice(2);
-const rules = await openRules(stores, { ref: 'prod', pollMs: 200 });
+const rules = await openRules(stores, { ref: 'prod', strict: true, pollMs: 200 });
 
 // A failed call would end the loop, and the process with it.
 for (let priced = 1, shown; ; priced++) {

@@ -23,7 +23,7 @@ jobs:
         with:
           node-version: 22
       - run: npm ci
-      - run: npx --no-install rulecast check rules
+      - run: npx --no-install rulecast check rules --strict
 
   diff:
     # A fork's pull request gets no id token.
@@ -44,7 +44,7 @@ jobs:
         with:
           role-to-assume: ${{ vars.READER_ROLE }}
           aws-region: ${{ vars.AWS_REGION }}
-      - run: npx --no-install rulecast diff "$RULES_URL" rules --from prod --decision pricing --input orders.jsonl
+      - run: npx --no-install rulecast diff "$RULES_URL" rules --from prod --decision pricing --input orders.jsonl --strict
 
   publish:
     if: github.event_name == 'push'
@@ -84,6 +84,6 @@ jobs:
             echo "publish=true" >> "$GITHUB_OUTPUT"
           fi
       - if: steps.due.outputs.publish == 'true'
-        run: npx --no-install rulecast publish rules "$RULES_URL" --ref prod --message "Commit $GITHUB_SHA"
+        run: npx --no-install rulecast publish rules "$RULES_URL" --ref prod --strict --message "Commit $GITHUB_SHA"
         env:
           RULECAST_SIGN_KEY: ${{ secrets.RULECAST_SIGN_KEY }}

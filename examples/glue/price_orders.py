@@ -15,7 +15,7 @@ glue = GlueContext(SparkContext.getOrCreate())
 job = Job(glue)
 job.init(args["JOB_NAME"], args)
 
-rules = Rules.load(args["rules"], ref="prod")
+rules = Rules.load(args["rules"], ref="prod", strict=True)
 print(f"Pricing with {rules.digest}")
 price = rules.broadcast(glue.spark_session).column(
     "pricing",

@@ -7,6 +7,7 @@ const MAX_BODY_BYTES = 64 * 1024;
 
 const rules = await openRules(RULES_URL, {
   ref: 'prod',
+  strict: true,
   pollMs: Number(POLL_MS),
   maxStaleMs: 24 * 60 * 60_000,
   onUpdate: ({ sequence, digest }) => console.log(`Serving release ${sequence}, ${digest}`),

@@ -15,7 +15,7 @@ spark = SparkSession.builder.getOrCreate()
 rows = [(1, "gold", 120.0), (2, "silver", 200.0), (3, "Gold", 40.0), (4, "none", None)]
 orders = spark.createDataFrame(rows, "id int, tier string, total double")
 
-shared = Rules.load(sys.argv[1]).broadcast(spark)
+shared = Rules.load(sys.argv[1], strict=True).broadcast(spark)
 price = shared.column(
     "pricing",
     {"customer.tier": "tier", "total": "total"},

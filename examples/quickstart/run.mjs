@@ -14,7 +14,7 @@ try {
   const release = await publish(new URL('../rules', import.meta.url), store, { message: 'First release' });
   console.log(`Published ${release.digest} to "${release.ref}" as sequence ${release.sequence}`);
 
-  const rules = await openRules(store);
+  const rules = await openRules(store, { strict: true });
   for (const order of orders) {
     const { result, digest } = await rules.evaluate('pricing', order);
     console.log(`${JSON.stringify(order)}\n  ${JSON.stringify(result)} by ${digest.slice(0, 19)}`);

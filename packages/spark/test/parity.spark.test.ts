@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { run } from '../../../test/support/command.ts';
-import { corpusPath, hasCorpus } from '../../../test/support/corpus.ts';
+import { corpusPath, hasCorpus, READS_THE_CLOCK } from '../../../test/support/corpus.ts';
 import { hasSpark, LINES, python, RUNTIME } from '../../../test/support/python.ts';
 import { writeFiles } from '../../../test/support/temp.ts';
 import { TRAPS } from './traps.ts';
@@ -13,7 +13,6 @@ interface Case {
   text: string;
 }
 
-const READS_THE_CLOCK = /dynamic-shipping-cost|insurance-prior-authorization|last-mile-delivery|seller-approval/;
 const trapCases = Object.entries(TRAPS).flatMap(([key, [, ...texts]]) => texts.map((text) => ({ key, text })));
 
 /** Every case that the corpus states. A decision that states none gets an empty input. */

@@ -31,7 +31,7 @@ export async function measure({ library, scratch, lines }) {
       line: line.name,
       target,
       ratio: ratioOf(results, rulecast, baseline),
-      bare: ratioOf(results, bare, baseline),
+      bare: bare && ratioOf(results, bare, baseline),
       baseline: geometricMean(results.map((samples) => median(samples[baseline]))),
       rulecast: geometricMean(results.map((samples) => median(samples[rulecast]))),
       unit: 'calls/s',
@@ -40,6 +40,14 @@ export async function measure({ library, scratch, lines }) {
       row('`evaluate`, one call at a time', varied, 'evaluate', 'recipe', 'bare', 1.2),
       row("`evaluateMany`, against the recipe's loop", varied, 'many', 'recipe', 'bareMany', 2.5),
       row('`evaluateMany`, against the recipe with 64 in flight', varied, 'many', 'recipeMany', 'bareMany', 1),
+      row(
+        '`evaluateMany` with `strict`, against without',
+        varied.filter(({ strict }) => strict),
+        'strict',
+        'many',
+        undefined,
+        0.85,
+      ),
       ...large.flatMap(() => [
         row('The 7,990-row table, `evaluate`', large, 'evaluate', 'recipe', 'bare'),
         row('The 7,990-row table, `evaluateMany`', large, 'many', 'recipe', 'bareMany'),
@@ -60,6 +68,11 @@ export async function compare({ library, workloads }) {
     const recipe = await openRecipe(readFileSync(zip));
     const ways = waysToEvaluate(rules, recipe, key, inputs);
     await assertSameAnswers(rules, recipe.engine, key, inputs);
+    const strict = await openRules(zip, { pollMs: 0, strict: true });
+    // A graph's own tests may hold an input that strict refuses, and a refusal is not what is measured.
+    const verdicts = await Promise.allSettled(inputs.map((input) => strict.evaluate(key, input)));
+    if (verdicts.every(({ status }) => status === 'fulfilled'))
+      ways.strict = waysToEvaluate(strict, recipe, key, inputs).many;
 
     // Finding each way's speed also warms it up. Every way then gets about the same time.
     const contenders = {};
@@ -76,7 +89,7 @@ export async function compare({ library, workloads }) {
         .join(', ')}`,
     );
     results.push(samples);
-    await rules.close();
+    await Promise.all([rules.close(), strict.close()]);
   }
   return results;
 }

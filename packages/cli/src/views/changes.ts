@@ -22,7 +22,7 @@ export function viewDiff({ from, to, added, removed, changed, contract, replay }
   if (lines.length > 0)
     lines.push(`${count(added.length, 'decision')} added, ${removed.length} removed, ${changed.length} changed`);
   else lines.push(from === to ? 'No differences' : 'No differences in the rules, only in their layout');
-  if (contract) lines.push('', ...viewContract(contract));
+  if (contract.length > 0) lines.push('', ...viewContract(contract));
   return replay ? [...lines, '', ...viewReplay(replay)] : lines;
 }
 

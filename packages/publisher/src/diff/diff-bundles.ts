@@ -14,12 +14,20 @@ export interface BundleDiff {
   removed: string[];
   /** Leaves out decisions that differ only on the canvas or in how the file is laid out. */
   changed: { decision: string; changes: Change[] }[];
-  /** How what the decisions read and write has changed. Left out if it has not. */
-  contract?: ContractChange[];
+  /** How what the decisions read and write has changed. */
+  contract: ContractChange[];
 }
 
 export async function diffBundles(before: Bundle | undefined, after: Bundle): Promise<BundleDiff> {
-  const diff: BundleDiff = { from: before?.digest ?? null, to: after.digest, added: [], removed: [], changed: [] };
+  const contract = before ? await contractChanges(before, after) : [];
+  const diff: BundleDiff = {
+    from: before?.digest ?? null,
+    to: after.digest,
+    added: [],
+    removed: [],
+    changed: [],
+    contract,
+  };
   for (const [old, current] of pairsOf(before, after)) {
     if (!current) diff.removed.push(old?.key ?? '');
     else if (!old) diff.added.push(current.key);
@@ -28,8 +36,7 @@ export async function diffBundles(before: Bundle | undefined, after: Bundle): Pr
       if (changes.length > 0) diff.changed.push({ decision: current.key, changes });
     }
   }
-  const contract = before ? await contractChanges(before, after) : [];
-  return contract.length > 0 ? { ...diff, contract } : diff;
+  return diff;
 }
 
 export function contractChanges(before: Bundle, after: Bundle): Promise<ContractChange[]> {

@@ -77,6 +77,21 @@ def test_the_pyspark_job_judges_each_json_line_alone(run_job):
     assert found == [12, "INVALID_JSON", "EVALUATION_FAILED", "INVALID_TEXT", 12]
 
 
+def test_the_pyspark_job_can_be_strict(run_job):
+    lines = b'{"customer": {"tier": "gold"}, "total": 120}\n{"customer": {"Tier": "gold"}, "total": 120}'
+    assert run_job(lines, "--format", "json") == [12, 0]
+    assert run_job(lines, "--format", "json", "--strict") == [12, "INVALID_INPUT"]
+
+
+def test_the_glue_job_can_be_strict(spark, tmp_path):
+    spark.sql("select 1 as id, struct('gold' as Tier) as customer, 120 as total").write.parquet(str(tmp_path / "in"))
+    arguments = [*GLUE, *TYPED, "--input", tmp_path / "in", "--output", tmp_path / "out", "--strict"]
+    with pytest.raises(ValueError, match="true or false"):
+        run_script(GLUE_JOB, *arguments, "yes")
+    run_script(GLUE_JOB, *arguments, "True")
+    assert outcomes(spark, tmp_path / "out-failed") == [(1, "INVALID_INPUT")]
+
+
 def test_the_pyspark_job_reads_csv_only_with_types_that_fit(run_job, capsys):
     csv = ("--format", "csv", "--schema", "note string, total double")
     assert run_job(b'\xef\xbb\xbfnote,total\r\n"a ""b""\r\nc",120\r\n', *csv) == [0]
