@@ -29,6 +29,17 @@ const shared: UserConfig = {
   ],
 };
 
+/** One character past ASCII makes Node decode the whole file, and hold it in two bytes for each. */
+const asciiOnly: UserConfig['plugins'] = {
+  name: 'ascii-only',
+  generateBundle(_, files) {
+    const escaped = (unit: string): string => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`;
+    for (const file of Object.values(files)) {
+      if (file.type === 'chunk') file.code = file.code.replace(/[\u0080-\uffff]/g, escaped);
+    }
+  },
+};
+
 export default defineConfig([
   { ...shared, format: 'esm', entry: library },
   { ...shared, format: 'cjs', entry: library, dts: true },
@@ -38,7 +49,9 @@ export default defineConfig([
     format: 'cjs',
     entry: { cli: 'packages/cli/src/main.ts' },
     dts: false,
-    minify: { mangle: false },
+    // Functions keep their names, for the stack of an INTERNAL error.
+    minify: { mangle: { keepNames: true } },
+    plugins: [shared.plugins, asciiOnly],
     deps: { alwaysBundle: [/^@rulecast\//, ...INSIDE_THE_COMMAND], onlyBundle: INSIDE_THE_COMMAND },
     outputOptions: { dynamicImportInCjs: false },
     copy: INSIDE_THE_COMMAND.map((name) => ({ from: `node_modules/${name}/LICENSE*`, to: `dist/licenses/${name}` })),
