@@ -84,7 +84,7 @@ it('gives JSON Schema and DDL by key, and a declared schema as it is', async () 
   });
   expect(schemas['f.json']).toEqual({ input: {}, output: {} });
   expect(JSON.parse((await generateTypes(folder, { format: 'ddl' })).text)).toEqual({
-    'a.json': 'y double, `two words` array<struct<ok:boolean>>',
+    'a.json': 'y double, `two words` array<struct<ok: boolean>>',
     'f.json': null,
   });
   await expect(generateTypes(folder, { format: 'go' as 'ts' })).rejects.toMatchObject({ code: 'INVALID_ARGUMENT' });

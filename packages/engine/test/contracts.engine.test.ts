@@ -71,10 +71,13 @@ test('the result of a generated graph fits its contract', async () => {
   await fc.assert(
     fc.asyncProperty(graphs, inners, async (main, inner) => {
       const rules = await open({ main, inner }, { strict: true });
-      const answer = await rules.evaluate('main', FACTS).catch(() => undefined);
+      const { input, output } = contractOf({ main, inner });
+      // A contract speaks only of the fields that the decision reads.
+      const read = Object.entries(FACTS).filter(([name]) => input.fields?.some((field) => field.name === name));
+      const answer = await rules.evaluate('main', Object.fromEntries(read)).catch(() => undefined);
       if (!answer) return;
       answered++;
-      expect(misfits(contractOf({ main, inner }).output, answer.result, 'output')).toEqual([]);
+      expect(misfits(output, answer.result, 'output')).toEqual([]);
     }),
     runs(400),
   );

@@ -84,7 +84,9 @@ test('a call that it lets through has the answer and the trace that it has witho
       );
       if (checked && 'error' in checked) {
         expect(checked.error.message).not.toContain('rulecast');
-        if (plain && !('error' in plain)) expect([++seen.refused, checked.error.code]).toContain('INVALID_INPUT');
+        if (!plain || 'error' in plain) return;
+        seen.refused++;
+        expect(checked.error.code, checked.error.message).toBe('INVALID_INPUT');
       } else {
         seen.passed++;
         expect(timeless(checked)).toEqual(timeless(plain));

@@ -46,7 +46,9 @@ export function* rehearse(node: GraphNode, parse: Parser, isLine2: boolean): Gen
     messages.get(says) ?? (messages.set(says, messages.size + 1).size as number);
   const marker = (text: string): string => markerOf({ node: node.name, id: node.id, text });
   const what = node.type === 'switchNode' ? 'A condition' : 'A cell';
-  const lines = [cells.isComplete ? `${[...cells.tests].join(' and ')} ? ${DONE} : null` : 'null'];
+  // Even a test of a type fails if the data is a list, which has no names.
+  const ifNoObject = `false ? ${marker(`${what} reads a field, and is given no object.`)} : `;
+  const lines = [cells.isComplete ? `${ifNoObject}${[...cells.tests].join(' and ')} ? ${DONE} : null` : 'null'];
   for (let first = 0; first <= last; first += ROWS_PER_LINE) {
     const some = rows.slice(first, Math.min(first + ROWS_PER_LINE, last + 1));
     const risky = some.flat().filter(({ mayFail }) => mayFail);

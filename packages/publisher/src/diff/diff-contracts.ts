@@ -62,7 +62,8 @@ function* compare(side: ContractChange['side'], path: string, was: Part, is: Par
       : !fits(is, was) ||
         (Boolean(was.types && is.types) && (rank(is) < rank(was) || Boolean(is.isNullable && !was.isNullable)));
   // An object that is needed only for a new field's sake is told of with that field.
-  const isForChild = side === 'input' && fits(was, is) && Boolean(is.fields?.length);
+  const isForChild =
+    side === 'input' && fits(was, is) && Boolean(is.fields?.length || (was.fields?.length && !is.types));
   if (from !== to && !isForChild) yield { path, from, to, breaking };
   if (was.item && is.item) yield* compare(side, `${path}[]`, was.item, is.item);
   if (side === 'output' && (!was.fields || !is.fields)) return;
