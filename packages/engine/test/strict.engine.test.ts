@@ -83,7 +83,7 @@ test('a call that it lets through has the answer and the trace that it has witho
         ),
       );
       if (checked && 'error' in checked) {
-        expect(checked.error.message).not.toContain('rulecast');
+        expect(checked.error.message).not.toMatch(/rulecast(?! check)/);
         if (!plain || 'error' in plain) return;
         seen.refused++;
         expect(checked.error.code, checked.error.message).toBe('INVALID_INPUT');

@@ -1,4 +1,4 @@
-import { cpSync } from 'node:fs';
+import { cpSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { ROOT, rulecast, run } from '../../../test/support/command.ts';
@@ -117,7 +117,13 @@ def wrong() -> None:
 `,
     });
     expect(Number(await python(SPARK_4, ['app.py', source], { cwd, env }))).toBe(108 + 2 * ODD_NAMES.length);
-    const files = ['app', ...Object.keys(modules)].map((name) => `${name}.py`);
-    await python(SPARK_4, ['-m', 'mypy', '--strict', '--follow-imports=silent', ...files], { cwd, env });
+    const mypy = ['-m', 'mypy', '--strict', '--follow-imports=silent'];
+    const files = Object.keys(modules).map((name) => `${name}.py`);
+    await python(SPARK_4, [...mypy, 'app.py', ...files], { cwd, env });
+
+    // The files silence mypy only because it gives up comparing hundreds of overloads.
+    for (const file of files)
+      writeFiles(cwd, { [file]: readFileSync(join(cwd, file), 'utf8').replace('# mypy:', '#') });
+    await python(SPARK_4, [...mypy, '--disable-error-code=performance-limit', ...files], { cwd, env });
   });
 });

@@ -113,14 +113,14 @@ function hasWayOut({ node, outgoing }: Step): boolean {
   return leadsOn && statements.some(({ condition }) => condition === '');
 }
 
-/** The merge of branches, the last of which wins. At least one has run. */
-function join(branches: readonly { output: Value; isSure: boolean }[]): Value {
+/** The merge of branches, the last of which wins. At least one has run. `raw` is an output before it was made an object. */
+function join(branches: readonly { output: Value; raw?: Value; isSure: boolean }[]): Value {
   const heads = branches.map(({ output }) =>
     output.kinds & ~UNKNOWN ? either({ ...output, kinds: output.kinds & UNKNOWN }, EMPTY) : output,
   );
   if (heads.length <= 1) return heads[0] ?? EMPTY;
   return branches.reduce(
-    (sum, { output, isSure }) => (isSure ? merge(sum, output) : either(sum, merge(sum, output))),
+    (sum, { output, raw = output, isSure }) => (isSure ? merge(sum, raw) : either(sum, merge(sum, raw))),
     anyOf(heads),
   );
 }

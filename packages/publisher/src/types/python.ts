@@ -23,7 +23,8 @@ export function pythonOf(decisions: readonly Typed[]): string {
     return `${overload}    def evaluate(self, key: Literal[${keys}], input: ${input}, *, trace: bool = False) -> ${answer}: ...\n`;
   });
   return [
-    `"""${NOTICE}"""\n\n# ruff: noqa\n${IMPORTS}`,
+    // mypy reports an error when it has too many overloads to compare. Callers are still checked.
+    `"""${NOTICE}"""\n\n# ruff: noqa\n# mypy: ignore-errors\n${IMPORTS}`,
     'class _Traced(TypedDict, total=False):\n    trace: dict[str, Any]\n',
     'class _Answer(_Traced):\n    digest: str\n',
     ...module.lines,
