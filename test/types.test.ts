@@ -95,7 +95,7 @@ it('--check fails for a file that is missing or out of date, however it was save
   const check = (source: string) => rulecast(['types', source, '--out', out, '--check']);
   expect(await check(EXAMPLE)).toMatchObject({ code: 1, stderr: expect.stringContaining('is missing') });
   await rulecast(['types', EXAMPLE, '--out', out]);
-  const saved = `\uFEFF${readFileSync(out, 'utf8').replaceAll('\n', '\r\n')}`;
+  const saved = `\uFEFF${readFileSync(out, 'utf8').replaceAll('\n', ' \r\n')}`;
   expect(saved).toContain('TypedDict');
   writeFileSync(out, saved, 'utf16le');
   expect((await check(EXAMPLE)).code).toBe(0);

@@ -65,6 +65,11 @@ test.each([
   expect([code, message]).toEqual(['EVALUATION_FAILED', expect.stringContaining(`"round(total * rate, 2)". ${cause}`)]);
 });
 
+test('names the two sides of a sum that differ in type', async () => {
+  const { message } = await errorOf(answer(computes({ y: 'net + tax.due' }), { net: 1, tax: { due: '2' } }));
+  expect(message).toContain('tax.due is the text "2", and net is a number.');
+});
+
 test('names the item of a list that is at fault', async () => {
   const { message } = await errorOf(
     answer(computes({ y: 'map(items, #.price * 2)' }), { items: [{ price: 1 }, { prize: 2 }] }),

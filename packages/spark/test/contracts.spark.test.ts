@@ -15,6 +15,7 @@ function exampleRules(): string {
   const folder = tempFolder({
     ...ODD_RULES,
     'outer.json': calls('shared/shipping'),
+    'sum.json': computes({ y: 'total + customer.age' }),
     'either.json': computes({ y: 'id ?? ID' }),
   });
   cpSync(`${ROOT}examples/rules`, folder, { recursive: true });
@@ -34,7 +35,7 @@ describe.skipIf(!hasSpark).each(LINES)('$name', (line) => {
       { items: [{ price: 1 }, { prize: 2 }] },
       5,
     ];
-    const decisions = ['pricing', 'eligibility', 'shared/shipping', 'outer', 'either', '9'].map((key) => ({
+    const decisions = ['pricing', 'eligibility', 'shared/shipping', 'outer', 'either', 'sum', '9'].map((key) => ({
       key,
       inputs: orders as unknown[],
     }));

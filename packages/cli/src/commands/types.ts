@@ -46,12 +46,17 @@ async function writeTypes(source: string, flags: Flags): Promise<void> {
   else note(check ? `${out} is up to date` : `Wrote ${out}`);
 }
 
-/** Git or an editor may have changed its line ends or its encoding, and that is no edit. */
+/** Git or an editor may have changed its line ends, trailing spaces or encoding, and that is no edit. */
 async function assertCurrent(path: string, text: string): Promise<void> {
   const bytes = await readFile(path).catch((error) => {
     if (codeOf(error) !== 'ENOENT') throw unreadable(path, error);
   });
-  const tidy = (saved: string): string => saved.replace(/\r\n?/g, '\n').trimEnd();
+  const tidy = (saved: string): string =>
+    saved
+      .split(/\r\n?|\n/)
+      .map((line) => line.trimEnd())
+      .join('\n')
+      .trimEnd();
   if (bytes && tidy(decodeText(bytes, path)) === tidy(text)) return;
   throw new RulecastError(
     'CHECK_FAILED',

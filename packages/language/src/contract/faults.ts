@@ -126,14 +126,24 @@ export function causesOf(
     const slip = nearest(step, unread.sort());
     return `${within(path, step)} is missing${slip === undefined ? '' : `, and the input has ${within(path, slip)}`}.`;
   };
-  const found = (needs.find(([key]) => key === code)?.[1] ?? []).flatMap(
-    ({ path, types }) => cause(input, shape, path, '', types) ?? [],
-  );
+  const wanted = needs.find(([key]) => key === code)?.[1] ?? [];
+  const found = wanted.flatMap(({ path, types }) => cause(input, shape, path, '', types) ?? []);
   if (found.length > 0) return [...new Set(found)].slice(0, 3);
+  const mixed = mixedSum(wanted, input);
+  if (mixed) return [mixed];
   const names = doubts.find(([key]) => key === code)?.[1];
   return names
     ? [
         `${names.join(' or ')} may have no value: an earlier node gives none for some inputs, as when no row of a table matches.`,
       ]
     : [];
+}
+
+/** Each side of a `+` may be a number or text, but not one of each. */
+function mixedSum(needs: readonly Need[], input: unknown): string | undefined {
+  const sides = needs
+    .filter(({ path, types }) => !path.includes(null) && types.includes('number') && types.includes('string'))
+    .map(({ path }) => ({ name: path.join('.'), value: (path as string[]).reduce(own, input) }));
+  const [text, number] = ['string', 'number'].map((type) => sides.find(({ value }) => typeof value === type));
+  return text && number && `${text.name} is ${describe(text.value)}, and ${number.name} is a number.`;
 }

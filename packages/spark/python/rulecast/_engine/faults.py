@@ -7,6 +7,8 @@ from __future__ import annotations
 
 import json
 from collections.abc import Sequence
+from functools import reduce
+from operator import getitem
 from typing import Any
 
 from .._suggest import nearest_name
@@ -69,6 +71,8 @@ def causes_of(contract: Contract, code: str, value: Any) -> list[str]:
         cause for need in needs if (cause := _cause(value, contract["input"], need["path"], "", need["types"]))
     ]:
         return list(dict.fromkeys(found))[:3]
+    if mixed := _mixed_sum(needs, value):
+        return [mixed]
     names = dict(contract["doubts"]).get(code)
     why = "may have no value: an earlier node gives none for some inputs, as when no row of a table matches."
     return [f"{' or '.join(names)} {why}"] if names else []
@@ -89,6 +93,16 @@ def _cause(value: Any, shape: Shape, steps: Sequence[str | None], path: str, typ
         return _cause(value[step], field, rest, _within(path, step), types)
     slip = nearest_name(step, sorted(_unread(shape, value)))
     return f"{_within(path, step)} is missing{'' if slip is None else f', and the input has {_within(path, slip)}'}."
+
+
+def _mixed_sum(needs: Sequence[Need], value: Any) -> str | None:
+    """Each side of a `+` may be a number or text, but not one of each."""
+    paths = [need["path"] for need in needs if None not in need["path"] and {"number", "string"} <= {*need["types"]}]
+    sides = [(".".join(path), reduce(getitem, path, value)) for path in paths]
+    text, number = (
+        next((side for side in sides if _TYPES[type(side[1])] == kind), None) for kind in ("string", "number")
+    )
+    return f"{text[0]} is {_describe(text[1])}, and {number[0]} is a number." if text and number else None
 
 
 def _unread(shape: Shape, value: dict[str, Any]) -> list[str]:
