@@ -28,6 +28,46 @@ it.each<[string, Record<string, string>, unknown[]]>([
   expect(contract).toEqual([{ decision: 'a.json', side, path, from, to, breaking }]);
 });
 
+const withSchema = (at: number, schema: object, fields: Record<string, string> = { y: '1' }) => {
+  const decision = computes(fields);
+  Object.assign(decision.nodes[at] ?? {}, { content: { schema: JSON.stringify({ type: 'object', ...schema }) } });
+  return tempFolder({ 'a.json': decision });
+};
+const OBJECT = { type: 'object', properties: { n: { type: 'number' } } };
+
+it.each<[object, object, string[]?]>([
+  [OBJECT, OBJECT, ['k']],
+  [{ type: ['string', 'null'] }, { type: 'string' }],
+  [{ enum: ['a', 'b'] }, { enum: ['a'] }],
+  [{ type: 'number' }, { type: 'integer' }],
+  [
+    { type: 'number', minimum: 0 },
+    { type: 'number', minimum: 1 },
+  ],
+  [
+    { type: 'string', maxLength: 9 },
+    { type: 'string', maxLength: 8 },
+  ],
+])('a schema that narrows %j to %j is breaking, and the way back is not', async (wide, narrow, required = []) => {
+  const [a, b] = [withSchema(0, { properties: { k: wide } }), withSchema(0, { properties: { k: narrow }, required })];
+  expect((await diff(a, b)).contract).toMatchObject([{ side: 'input', path: 'k', breaking: true }]);
+  expect((await diff(b, a)).contract.filter(({ breaking }) => breaking)).toEqual([]);
+});
+
+it('diff reports an output that is gone though its schema still lists it', async () => {
+  const schema = { properties: { y: { type: 'number' }, z: { type: 'string' } } };
+  const { contract } = await diff(withSchema(2, schema, BEFORE), withSchema(2, schema, { y: BEFORE.y }));
+  expect(contract).toMatchObject([{ side: 'output', path: 'z', to: null, breaking: true }]);
+});
+
+it('a fallback, and items in a list that was empty, break no one', async () => {
+  const { contract } = await diff(folderOf({ y: 'n * 2', z: '[]' }), folderOf({ y: '(n ?? m) * 2', z: '[1]' }));
+  expect(contract.map(({ path, breaking }) => [path, breaking])).toEqual([
+    ['n', false],
+    ['m', false],
+  ]);
+});
+
 it('diff reports nothing of a change that keeps the contract', async () => {
   const { changed, contract } = await diff(folderOf(BEFORE), folderOf({ ...BEFORE, y: 'total * 3' }));
   expect([changed.length, contract]).toEqual([1, []]);

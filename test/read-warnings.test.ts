@@ -20,15 +20,26 @@ test('is silent after a function, which may provide anything', async () => {
   expect(await problemsOf(chain(code, expressionNode({ y: 'total' })))).toEqual([]);
 });
 
+test('warns of two letters swapped in a short name', async () => {
+  expect(await problemsOf(computes({ a: 'tier', b: 'teir' }))).toEqual([
+    expect.stringContaining('nearly matches "tier"'),
+  ]);
+});
+
 test.each(['totl', 'Total', 'toatl'])('warns that %s, read once, nearly matches total', async (slip) => {
   expect(await problemsOf(computes({ a: 'total', b: `total + ${slip}` }))).toEqual([
     expect.stringContaining(`"${slip}" is read from the input only here, and nearly matches "total"`),
   ]);
 });
 
-test.each(['rate + date', 'item + items', 'line1 + line2', 'minAge + maxAge', 'scoreA + scoreB'])(
-  'takes %s for two names',
-  async (y) => {
-    expect(await problemsOf(computes({ y }))).toEqual([]);
-  },
-);
+test.each([
+  'rate + date',
+  'item + items',
+  'homeCountry + homeCounty',
+  'zipCode ?? zip_code',
+  'line1 + line2',
+  'minAge + maxAge',
+  'scoreA + scoreB',
+])('takes %s for two names', async (y) => {
+  expect(await problemsOf(computes({ y }))).toEqual([]);
+});

@@ -35,6 +35,13 @@ test.each<[string, unknown, string, string]>([
     '{a: {b: number}, s?: string}',
     '{y: number, z: string}',
   ],
+  ['a fallback', computes({ y: '(sale ?? list) / (12 * 100)' }), '{list?: number, sale?: number}', '{y: number}'],
+  [
+    'a placeholder and a blank',
+    computes({ y: 'string(age ?? "n/a")', z: 'code != ""' }),
+    '{age?: unknown, code?: unknown}',
+    '{y: string, z: boolean}',
+  ],
   ['a closure', computes({ y: 'sum(map(items, #.price * 2))' }), '{items: [{price: number}]}', '{y: number}'],
   ['a table that may not match', chain(tableNode([{ in: '> 5', out: '"big"' }])), '{x?: number}', '{out?: string}'],
   [

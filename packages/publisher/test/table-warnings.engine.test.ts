@@ -114,6 +114,18 @@ describe('a gap', () => {
     ['< 5', '> 9', '$ % 2 == y'],
   ])('is not seen with %s and %s', (...cells) => expect(said(column('x', ...cells))).toEqual([]));
 
+  it('is told of only where a sum of points can fall', () => {
+    const points = expressionNode({ s: '(a ? 10 : 0) + (b ? 20 : 0)' });
+    expect(said(points, column('s', '<= 10', '>= 20'))).toEqual([]);
+    expect(said(points, column('s', '<= 10', '>= 25'))).toEqual(one('s = 20.'));
+  });
+
+  it('of fractions is not told of after a function, which may give a count', () => {
+    const code = { type: 'functionNode', content: { source: 'export const handler = () => ({ s: 1 })' } };
+    expect(said(code, column('s', '<= 1', '>= 2'))).toEqual([]);
+    expect(said(code, column('s', '<= 1', '>= 3'))).toEqual(one('s = 2.'));
+  });
+
   it('of fractions matters only where there can be some', () => {
     const steps = (field: string) => column(field, '<= 17', '>= 18');
     expect(said(steps('total'))).toEqual(one('total = 17.5. That matters only if total can have a fraction.'));

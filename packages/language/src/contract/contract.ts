@@ -5,7 +5,7 @@ import { type Follow, inferGraph } from './infer-graph.ts';
 import type { Inference } from './infer-node.ts';
 import { resultShape } from './output-shape.ts';
 import { declaredSchema, shapeOfSchema } from './schema.ts';
-import type { Contract, Need } from './shape.ts';
+import type { Contract, Need, Shape } from './shape.ts';
 import { inputShape, Slot } from './slot.ts';
 import { type Read, typesIn, Usage } from './usage.ts';
 import { DATE, NOTHING, ofSlots, RANGE, UNKNOWN } from './value.ts';
@@ -19,6 +19,8 @@ export type Find = (key: string) => { key: string; document: Fields } | undefine
 
 export interface Inferred {
   contract: Contract;
+  /** The result as the nodes make it, whatever its schema says. */
+  computed: Shape;
   /** Every field that the decision's own nodes read by name. */
   reads: Read[];
 }
@@ -29,6 +31,7 @@ export function* inferring(key: string, find: Find, dialect: Dialect): Generator
   const graph = found && graphOf(found.document);
   const unknown = {
     contract: { input: {}, output: {}, declared: {}, reaches: [], needs: [], doubts: [], safeIf: null },
+    computed: {},
     reads: [],
   };
   if (!graph) return unknown;
@@ -58,16 +61,17 @@ export function* inferring(key: string, find: Find, dialect: Dialect): Generator
 
   const { usage } = inference;
   const output = declared.output ? shapeOfSchema(declared.output) : {};
+  const computed = resultShape(result, keepsNulls);
   const contract: Contract = {
     input: inputShape(root),
-    output: output.types ? output : resultShape(result, keepsNulls),
+    output: output.types ? output : computed,
     declared,
     reaches: [...reaches],
     needs: [...usage.needs].map(([code, needs]) => [code, [...needs].map(([{ path }, types]) => ({ path, types }))]),
     doubts: [...usage.doubts].map(([source, names]) => [source, [...names]]),
     safeIf: inputsThatMakeSafe(inference),
   };
-  return { contract, reads: usage.reads };
+  return { contract, computed, reads: usage.reads };
 }
 
 /** The schema that every node of this type has. An output node's holds only if the graph can end nowhere else. */

@@ -1,4 +1,4 @@
-import { type Expression, type ExpressionOf, pathOf } from '../expression/tree.ts';
+import { type Expression, type ExpressionOf, nodesOf, pathOf } from '../expression/tree.ts';
 import { anyField, flattened, inferCall } from './infer-call.ts';
 import type { JsonType } from './shape.ts';
 import type { Hint } from './slot.ts';
@@ -201,8 +201,9 @@ export class ExpressionReader {
     switch (operator) {
       case '??':
         usage.tolerate(a);
-        // A default is of the type that the value is meant to have.
-        if (b.item || typesIn(b).length > 0)
+        if (inputsIn(a).length > 0) usage.tolerate(b);
+        // A default is of the type that the value is meant to have, unless it is text, which may be a placeholder.
+        if (b.item || (typesIn(b).length > 0 && !(b.kinds & STRING)))
           for (const slot of a.slots) slot.use(b.item ? ['array'] : typesIn(b), 'fits');
         return either({ ...without(a, NOTHING), slots: [], present: inputsIn(a) }, b);
       case 'and':
@@ -212,7 +213,8 @@ export class ExpressionReader {
         return either(ofKind(BOOLEAN), b);
       case '==':
       case '!=':
-        usage.equate(a, b);
+        // A test for a blank is made of values of any type.
+        if (![left, right].some((side) => side.kind === 'string' && side.value === '')) usage.equate(a, b);
         return ofKind(BOOLEAN);
       case 'in':
       case 'not in':
@@ -229,8 +231,7 @@ export class ExpressionReader {
       default: {
         this.#require(left, a, ['number']);
         this.#require(right, b, ['number']);
-        const mayDivideByZero =
-          (operator === '/' || operator === '%') && !(right.kind === 'number' && Number(right.text) > 0);
+        const mayDivideByZero = (operator === '/' || operator === '%') && !isPositive(right);
         return ofKind(mayDivideByZero ? NUMBER | NULL : NUMBER);
       }
     }
@@ -322,3 +323,12 @@ export class ExpressionReader {
 
 const orNull = (value: Value): Value =>
   value.kinds & ABSENT ? { ...value, kinds: (value.kinds & ~ABSENT) | NULL } : value;
+
+/** For certain, as `100` and `(12 * 100)` are. */
+function isPositive(root: Expression): boolean {
+  return nodesOf(root).every((node) =>
+    node.kind === 'number'
+      ? Number(node.text) > 0
+      : node.kind === 'group' || (node.kind === 'binary' && ['*', '+'].includes(node.operator)),
+  );
+}

@@ -38,6 +38,11 @@ function follow(reference: string, root: unknown): unknown {
 
 const typeOf = (value: unknown): string => (value === null ? 'null' : Array.isArray(value) ? 'array' : typeof value);
 
+const LIMITS =
+  'minimum exclusiveMinimum minLength minItems maximum exclusiveMaximum maxLength maxItems multipleOf pattern format'.split(
+    ' ',
+  );
+
 function ownShape(schema: Fields, inner: (part: unknown) => Shape): Shape {
   const values = 'const' in schema ? [schema.const] : Array.isArray(schema.enum) ? schema.enum : undefined;
   const implied = schema.properties || schema.required ? ['object'] : undefined;
@@ -46,6 +51,13 @@ function ownShape(schema: Fields, inner: (part: unknown) => Shape): Shape {
   if (!names) return {};
   const types = JSON_TYPES.filter((type) => names.includes(type) || (type === 'number' && names.includes('integer')));
   const shape: Shape = { types, ...(names.includes('null') && { isNullable: true }) };
+  const limits = {
+    ...Object.fromEntries(LIMITS.filter((name) => name in schema).map((name) => [name, schema[name]])),
+    ...(values && { enum: values }),
+    ...(names.includes('integer') && !names.includes('number') && { integer: true }),
+    ...(schema.additionalProperties === false && { additionalProperties: false }),
+  };
+  if (Object.keys(limits).length > 0) shape.limits = limits;
   if (types.includes('string') && schema.format === 'date-time') shape.isDate = true;
   if (types.includes('array')) shape.item = schema.prefixItems ? {} : inner(schema.items);
   if (!types.includes('object')) return shape;
@@ -75,6 +87,7 @@ function bothShapes(a: Shape, b: Shape): Shape {
   const types = a.types.filter((type: JsonType) => b.types?.includes(type));
   return {
     types,
+    ...((a.limits || b.limits) && { limits: { ...a.limits, ...b.limits } }),
     ...(a.isNullable && b.isNullable && { isNullable: true }),
     ...(types.includes('array') && { item: bothShapes(a.item ?? {}, b.item ?? {}) }),
     ...(types.includes('object') && { fields: [...fields.values()], isOpen: Boolean(a.isOpen && b.isOpen) }),

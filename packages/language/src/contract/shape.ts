@@ -8,6 +8,8 @@ export interface Shape {
   isNullable?: boolean;
   /** A string that is read as a date. */
   isDate?: boolean;
+  /** What else a schema demands of it, such as `enum` or `minimum`. */
+  limits?: Record<string, unknown>;
   item?: Shape;
   fields?: Field[];
   /** It has, or is asked for, fields whose names can't be known. */

@@ -94,6 +94,7 @@ export function inputShape(slot: Slot): Shape {
   const { declared, types, children } = slot;
   const shape: Shape = types ? { types } : {};
   if (types && (declared?.types ? declared.isNullable : slot.parent && !slot.isRequired)) shape.isNullable = true;
+  if (declared?.limits) shape.limits = declared.limits;
   if (types?.includes('string') && (slot.isDate || declared?.isDate)) shape.isDate = true;
   if (types?.includes('array')) shape.item = inputShape(slot.child(null));
   if (!types?.includes('object')) return shape;

@@ -96,6 +96,8 @@ export class Usage {
       if (isDoubtful && written) this.doubts.set(code, (this.doubts.get(code) ?? new Set<string>()).add(written));
       return;
     }
+    // After a `??` between two inputs, either will do.
+    if (value.present.length > 0) return;
     const needs = this.needs.get(code) ?? new Map<Slot, Need['types']>();
     for (const slot of value.slots) needs.set(slot, [...new Set([...(needs.get(slot) ?? []), ...types])]);
     this.needs.set(code, needs);

@@ -1,5 +1,6 @@
 import { type Fields, isFields, listOf } from '@rulecast/language';
 import { type Inferred, isNeverSet, type Read, slotOf } from '@rulecast/language/contract';
+import { isSlipFor } from './near-names.ts';
 import { type Problem, problem } from './problem.ts';
 
 /** What following a decision's data reveals: names that hold nothing, or that look like slips. */
@@ -60,37 +61,17 @@ function findSlips(reads: readonly Read[], document: Fields): [Read, string][] {
           (first && reads.indexOf(first) < reads.indexOf(read)),
       );
     };
+    // As in `zipCode ?? zip_code`.
+    const isAlias = (other: typeof slot): boolean =>
+      slot.mayBeAbsent &&
+      other.mayBeAbsent &&
+      byInput.get(other)?.some(({ site }) => site.code === read.site.code) === true;
     const siblings = [...(slot.parent?.children.values() ?? [])].filter(
-      (other) => isSlipFor(read.name, other.name ?? '') && isSurer(other),
+      (other) => isSlipFor(read.name, other.name ?? '') && isSurer(other) && !isAlias(other),
     );
     const declared = slot.parent?.declared?.fields?.map(({ name }) => name) ?? [];
     const meant = siblings[0]?.name ?? [...read.beside, ...declared].find((name) => isSlipFor(read.name, name));
     if (meant) found.push([read, meant]);
   }
   return found;
-}
-
-/**
- * Another case, two letters swapped, or one letter dropped or added inside a word. Names that differ in other small
- * ways, as `rate` and `date`, `item` and `items` or `line1` and `line2` do, are usually two names.
- */
-function isSlipFor(name: string, other: string): boolean {
-  const [a, b] = [name, other].map((text) => text.toLowerCase().replaceAll('_', '')) as [string, string];
-  if (name === other || a.length < 3) return false;
-  if (a === b) return true;
-  const [short, long] = a.length <= b.length ? [a, b] : [b, a];
-  const at = [...long].findIndex((letter, index) => letter !== short[index]);
-  if (long.length < 5 || at < 1 || !/^\p{L}$/u.test(long[at] ?? '')) return false;
-  if (long.length === short.length + 1) return at < short.length && long.slice(at + 1) === short.slice(at);
-  if (long.length !== short.length) return false;
-  const isSwap = long[at] === short[at + 1] && long[at + 1] === short[at] && long.slice(at + 2) === short.slice(at + 2);
-  const isLowerInBoth = [name, other].every((text) => text[at] === text[at]?.toLowerCase());
-  return (
-    isSwap ||
-    (long.length >= 8 &&
-      at < long.length - 1 &&
-      isLowerInBoth &&
-      /^\p{L}$/u.test(short[at] ?? '') &&
-      long.slice(at + 1) === short.slice(at + 1))
-  );
 }

@@ -1,5 +1,7 @@
+import { isDeepStrictEqual } from 'node:util';
 import { type Bundle, type Decision, findDecision, pacer } from '@rulecast/core';
 import type { Field, Shape } from '@rulecast/language/contract';
+import { brief } from '../check/problem.ts';
 import { loadInference } from '../contracts.ts';
 
 /** A change in what a decision reads or writes. */
@@ -31,11 +33,21 @@ export async function diffContracts(
   const changes: ContractChange[] = [];
   for (const [old, now] of suspects) {
     await pace();
-    const was = infer(before, old).contract;
-    if (old.hash === now.hash && was.reaches.length > 0 && was.reaches.every(isSame)) continue;
-    const is = infer(after, now).contract;
+    const was = infer(before, old);
+    const { reaches } = was.contract;
+    if (old.hash === now.hash && reaches.length > 0 && reaches.every(isSame)) continue;
+    const is = infer(after, now);
     for (const side of ['input', 'output'] as const) {
-      for (const change of compare(side, '', was[side], is[side])) changes.push({ decision: now.key, side, ...change });
+      const found = [...compare(side, '', was.contract[side], is.contract[side])];
+      // A schema may go on listing a field that no node sets any more.
+      const unset = side === 'output' ? [...compare(side, '', was.computed, is.computed)] : [];
+      found.push(
+        ...unset.filter(
+          ({ path, to, breaking }) =>
+            to === null && breaking && !found.some((one) => `${path}.`.startsWith(`${one.path}.`)),
+        ),
+      );
+      for (const change of found) changes.push({ decision: now.key, side, ...change });
     }
   }
   return changes;
@@ -61,11 +73,40 @@ function* compare(side: ContractChange['side'], path: string, was: Part, is: Par
       ? !fits(was, is) || rank(is) > rank(was)
       : !fits(is, was) ||
         (Boolean(was.types && is.types) && (rank(is) < rank(was) || Boolean(is.isNullable && !was.isNullable)));
-  // An object that is needed only for a new field's sake is told of with that field.
-  const isForChild =
-    side === 'input' && fits(was, is) && Boolean(is.fields?.length || (was.fields?.length && !is.types));
+  const inner = [...compareParts(side, path, was, is)];
+  // An object that is needed only for a field's sake is told of with that field.
+  const isForChild = side === 'input' && fits(was, is) && inner.some((change) => change.breaking || !breaking);
   if (from !== to && !isForChild) yield { path, from, to, breaking };
-  if (was.item && is.item) yield* compare(side, `${path}[]`, was.item, is.item);
+  if (side === 'input' && (from === to || !breaking)) yield* compareLimits(path, was, is);
+  yield* inner;
+}
+
+/** What an input's schema demands beside a type. */
+function* compareLimits(path: string, was: Part, is: Part): Generator<Found> {
+  if (path && was.isNullable && is.types && !is.isNullable)
+    yield { path, from: 'nullable', to: 'not null', breaking: true };
+  for (const name of new Set([...Object.keys(was.limits ?? {}), ...Object.keys(is.limits ?? {})])) {
+    const [old, now] = [was.limits?.[name], is.limits?.[name]];
+    const [from = '', to = ''] = [old, now].map((limit) =>
+      limit === undefined ? `no ${name} limit` : `${name} ${brief(limit, 200)}`,
+    );
+    if (!isDeepStrictEqual(old, now))
+      yield { path, from, to, breaking: now !== undefined && !isLooser(name, old, now) };
+  }
+}
+
+function isLooser(name: string, old: unknown, now: unknown): boolean {
+  if (Array.isArray(old) && Array.isArray(now))
+    return old.every((value) => now.some((other) => isDeepStrictEqual(value, other)));
+  if (typeof old !== 'number' || typeof now !== 'number') return false;
+  return name === 'multipleOf' ? old % now === 0 : /min/i.test(name) === now < old;
+}
+
+/** An empty list has items of no type at all. */
+const isEmpty = ({ types, isNullable }: Shape): boolean => types?.length === 0 && !isNullable;
+
+function* compareParts(side: ContractChange['side'], path: string, was: Part, is: Part): Generator<Found> {
+  if (was.item && is.item && ![was.item, is.item].some(isEmpty)) yield* compare(side, `${path}[]`, was.item, is.item);
   if (side === 'output' && (!was.fields || !is.fields)) return;
   if (side === 'output' && was.passesInput && !is.passesInput && !is.isOpen) {
     yield { path: path ? `${path}.*` : '*', from: "the input's other fields", to: null, breaking: true };

@@ -21,6 +21,8 @@ const WHOLE = new Set(
   dayOfWeek dayOfMonth dayOfYear weekOfYear monthOfYear`.split(/\s+/),
 );
 const KEEP_WHOLE = new Set(['+', '-', '*', '%']);
+const UNSEEN = new Set(['decisionNode', 'functionNode', 'customNode']);
+const MOST_PAIRS = 10_000;
 /** Keeps a long chain of formulas from overflowing the stack. */
 const MOST_DEPTH = 200;
 
@@ -84,6 +86,8 @@ export class Upstream {
     if (path) return this.#fieldAt([...this.#scopeOf(node), ...path]);
     const keepsWhole = (operands: Expression[]): Domain => {
       const domains = operands.map((operand) => this.#valueOf(operand, node));
+      const values = tree.kind === 'binary' ? combined(tree.operator, domains) : undefined;
+      if (values) return { values };
       return domains.every(isWhole) ? { step: 1 } : { hasFractions: domains.some(hasFractions) };
     };
     if (tree.kind === 'unary') return keepsWhole([tree.operand]);
@@ -115,10 +119,20 @@ export class Upstream {
         return tree instanceof ParseError ? {} : this.#valueOf(tree, node);
       }),
     );
-    const domain = written.length > 0 ? either(written) : declared;
+    // A sub-decision or a function may have set it, to a count for all that we know.
+    const isUnseen = Object.keys(declared).length === 0 && this.#before.some(({ type }) => UNSEEN.has(type));
+    const domain = written.length > 0 ? either(written) : isUnseen ? { step: 1 } : declared;
     this.#domains.set(name, domain);
     return domain;
   }
+}
+
+/** Every result of arithmetic on two lists of whole numbers, as in a sum of points. */
+function combined(operator: string, [left, right]: Domain[]): number[] | undefined {
+  const [a, b] = [left?.values ?? [], right?.values ?? []] as [number[], number[]];
+  const pairs = a.length * b.length;
+  if (operator === '%' || pairs === 0 || pairs > MOST_PAIRS || ![...a, ...b].every(Number.isInteger)) return undefined;
+  return [...new Set(a.flatMap((x) => b.map((y) => (operator === '+' ? x + y : operator === '-' ? x - y : x * y))))];
 }
 
 function targetOf({ content }: GraphNode): string[] {
