@@ -12,7 +12,7 @@ const LAYERS = [
   ['loader'],
   ['publisher'],
   ['engine'],
-  ['s3', 'azure', 'gcs'],
+  ['s3', 'azure', 'gcs', 'planner'],
   ['core', 'language'],
 ];
 

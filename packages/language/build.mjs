@@ -7,7 +7,7 @@ import { fileURLToPath } from 'node:url';
 import { buildSync } from 'esbuild';
 
 const here = fileURLToPath(new URL('.', import.meta.url));
-const NOTICE = 'Written by the build, from packages/language. Do not edit it.';
+const NOTICE = 'Written by the build, from the TypeScript sources. Do not edit it.';
 
 /** A function's own top-level names would hide these from its guard, which shares its module. */
 const GLOBALS =
@@ -68,7 +68,11 @@ function writePython() {
   const lexer = dirname(createRequire(import.meta.url).resolve('js-tokens'));
   const licence = readFileSync(join(lexer, 'LICENSE'), 'utf8').trim().split(/\r?\n/);
   // JSON's strings, numbers and lists are Python's too.
-  const scripts = { GUARD_SCRIPT: piece('python-guards'), CONTRACT_SCRIPT: piece('python-contracts') };
+  const scripts = {
+    GUARD_SCRIPT: piece('python-guards'),
+    CONTRACT_SCRIPT: piece('python-contracts'),
+    PLAN_SCRIPT: bundle({ entryPoints: ['../planner/src/python.ts'] }),
+  };
   const lines = Object.entries({ ...module.exports, ...scripts }).map(
     ([name, value]) => `${name} = ${JSON.stringify(value)}`,
   );

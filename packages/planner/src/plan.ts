@@ -1,0 +1,102 @@
+// A decision and the types of its input in, layers of Spark SQL out.
+import { type Fields, graphOf, type Parser, parser } from '@rulecast/language';
+import type { Contract } from '@rulecast/language/contract';
+import type { Context } from './context.ts';
+import { attempt, doubtIf } from './effects.ts';
+import { Failures } from './failures.ts';
+import { runDecision } from './graph/graph.ts';
+import { type InputSettings, readInput } from './input.ts';
+import { Refusal, refuse } from './refusal.ts';
+import { jsonWriter } from './result/json.ts';
+import { typed } from './result/typed.ts';
+import type { SparkType } from './spark-type.ts';
+import { type Layer, layered } from './sql/layers.ts';
+import { and, anyOf, not, or } from './sql/logic.ts';
+import { doubtsIn, forgetNodes, TRUE } from './sql/node.ts';
+import { mayHaveFault } from './strict.ts';
+
+export interface PlanRequest extends InputSettings {
+  key: string;
+  find(spelling: string): { key: string; document: Fields } | undefined;
+  contract: Contract;
+  input: SparkType;
+  /** Unset for JSON text. */
+  returns?: SparkType | null;
+  isLine2: boolean;
+  isStrict: boolean;
+  maxDepth: number;
+  /** Starts the name of every column that the plan adds. */
+  prefix: string;
+  parse?: Parser;
+}
+
+export interface Plan {
+  layers: Layer[];
+  /** SQL for the rows that must go to the engine. */
+  needsEngine: string;
+  /** For such a row, a text that it shares only with rows that fail with the very same error. Otherwise empty. */
+  errorKey: string;
+  /** For all other rows. */
+  result: string;
+}
+
+export interface NoPlan {
+  reason: string;
+  decision?: string;
+  node?: string;
+}
+
+export function planDecision(request: PlanRequest): Plan | NoPlan {
+  try {
+    return plan(request);
+  } catch (error) {
+    if (error instanceof Refusal) return { reason: error.message, decision: error.decision, node: error.node };
+    // QuickJS reports a full stack as an InternalError.
+    if (error instanceof RangeError || (error as Error).name === 'InternalError')
+      return { reason: 'it is nested too deeply' };
+    throw error;
+  } finally {
+    forgetNodes();
+  }
+}
+
+function plan(request: PlanRequest): Plan {
+  const { contract, isLine2, isStrict, maxDepth, returns } = request;
+  const run = attempt(() => {
+    const input = readInput(request.input, request);
+    const failures = new Failures(contract, input);
+    if (isStrict) doubtIf(mayHaveFault(contract.input, input));
+    const context: Context = {
+      parse: request.parse ?? parser({ isLine2 }),
+      isLine2,
+      isStrict,
+      maxDepth,
+      find: (spelling) => {
+        const found = request.find(spelling);
+        return found && { key: found.key, graph: graphOf(found.document) };
+      },
+      failAt: (code, fails) => failures.failAt(code, fails),
+      noteBranch: (answer) => failures.note(answer),
+    };
+    const value = runDecision(request.key, input, context);
+    const fitted = attempt(() => (returns ? typed(value, returns) : jsonWriter(isLine2)(value)));
+    return { fitted, key: failures.key };
+  });
+
+  const { fitted, key } = run.result;
+  const { fails } = run;
+  const runDoubts = doubtsIn([run.doubt, fails, key]);
+  const runDoubt = or(run.doubt, anyOf(runDoubts));
+  const resultDoubts = doubtsIn([fitted.doubt, fitted.result]).filter((doubt) => !runDoubts.includes(doubt));
+  const needsEngine = or(runDoubt, fails, fitted.doubt, anyOf(resultDoubts));
+  if (needsEngine === TRUE) refuse(whyNoRow(fails === TRUE, fitted.doubt === TRUE));
+
+  const { layers, roots } = layered([needsEngine, and(fails, not(runDoubt)), fitted.result], key, request.prefix);
+  const [needs = '', isRepeatable = '', result = '', keyText = ''] = roots;
+  return { layers, needsEngine: needs, errorKey: `IF(${isRepeatable}, ${keyText}, '')`, result };
+}
+
+const whyNoRow = (allFail: boolean, noneFits: boolean): string =>
+  noneFits && !allFail
+    ? 'its result does not fit `returns`'
+    : 'with inputs of these types, every row would fail or need the engine. Check their names and types';
