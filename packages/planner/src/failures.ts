@@ -7,21 +7,21 @@ import { member } from './value/object.ts';
 import { isNull, type Value } from './value/value.ts';
 
 export class Failures {
-  readonly #needs: ReadonlyMap<string, readonly Need[]>;
+  readonly #needs: ReadonlyMap<string, readonly Need[]> | undefined;
   readonly #input: Value;
   /** Together they decide which code fails first, and what is said of the input. */
   readonly #facts = new Set<Sql>();
 
-  constructor(contract: Contract, input: Value) {
-    this.#needs = new Map(contract.needs);
+  constructor(contract: Contract | null | undefined, input: Value) {
+    this.#needs = contract ? new Map(contract.needs) : undefined;
     this.#input = input;
   }
 
   failAt(code: string, fails: Sql): void {
     if (fails === FALSE) return;
-    const needs = this.#needs.get(code) ?? [];
+    const needs = this.#needs?.get(code) ?? [];
     const nulls = needs.map((need) => this.#nullsAlong(need, needs));
-    if (nulls.includes(undefined)) doubtIf(fails);
+    if (!this.#needs || nulls.includes(undefined)) doubtIf(fails);
     else {
       failIf(fails);
       for (const fact of [fails, ...nulls.flat()]) this.note(fact as Sql);

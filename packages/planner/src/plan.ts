@@ -18,7 +18,8 @@ import { mayHaveFault } from './strict.ts';
 export interface PlanRequest extends InputSettings {
   key: string;
   find(spelling: string): { key: string; document: Fields } | undefined;
-  contract: Contract;
+  /** Strict needs it. Without it, the engine reports every failure by itself. */
+  contract?: Contract | null;
   input: SparkType;
   /** Unset for JSON text. */
   returns?: SparkType | null;
@@ -65,7 +66,7 @@ function plan(request: PlanRequest): Plan {
   const run = attempt(() => {
     const input = readInput(request.input, request);
     const failures = new Failures(contract, input);
-    if (isStrict) doubtIf(mayHaveFault(contract.input, input));
+    if (isStrict) doubtIf(mayHaveFault(contract?.input ?? refuse('its contract is not known'), input));
     const context: Context = {
       parse: request.parse ?? parser({ isLine2 }),
       isLine2,

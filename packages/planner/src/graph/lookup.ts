@@ -1,91 +1,37 @@
 // A large table as joins. Rows that test the same columns for equality share one small table, with one row for each key.
 // It says where that key's candidates are in some lists of constants, which hold their ranges and their rows' numbers.
-import { type Expression, ParseError } from '@rulecast/language';
+import { ParseError } from '@rulecast/language';
 import { doubtIf } from '../effects.ts';
 import { overItems } from '../sql/lambda.ts';
 import { joined, rowId } from '../sql/layers.ts';
-import { allOf, and, atMost, less, not, or, pick, when } from '../sql/logic.ts';
+import { allOf, and, atMost, cases, not, opaque, or, pick, when } from '../sql/logic.ts';
 import { boolean, type Constant, double, FALSE, int, type Sql, sql, string } from '../sql/node.ts';
-import { literal, toDouble } from '../value/number.ts';
-import { isA, type Kind, once } from '../value/value.ts';
+import { toDouble } from '../value/number.ts';
+import { isA, once } from '../value/value.ts';
+import { type Cell, cellIn, NO_BOUND, type Range, type Scalar } from './plain-cell.ts';
 import type { Row, Table } from './rows.ts';
 
-type Scalar = Extract<Kind, 'boolean' | 'number' | 'string'>;
-type Bound = { at: number; isIncluded: boolean };
-type Cell = { kind: Scalar; values: Constant[] } | { kind: 'range'; low: Bound; high: Bound };
-
-/** Beyond any number that the plan is sure of. */
-const NO_BOUND = 1e300;
-const [NO_LOW, NO_HIGH] = [
-  { at: -NO_BOUND, isIncluded: true },
-  { at: NO_BOUND, isIncluded: true },
-];
 const MAX_KEYS_OF_A_ROW = 200;
 /** A smaller group is tried in turn. */
 const MIN_GROUP = 30;
+/** Up to this many candidates are tried without a lambda, which Spark would interpret. */
+const MAX_UNROLLED = 12;
 
 const constantOf = (value: Constant): Sql =>
   typeof value === 'string' ? string(value) : typeof value === 'number' ? double(value) : boolean(value);
-
-function literalIn(node: Expression): Constant | undefined {
-  if (node.kind === 'boolean' || (node.kind === 'string' && !node.value.includes('\ufffd'))) return node.value;
-  if (node.kind === 'number') return literal(node.text).value?.value;
-  const isNegative = node.kind === 'unary' && node.operator === '-' && node.operand.kind === 'number';
-  return isNegative ? 0 - (literalIn(node.operand) as number) : undefined;
-}
-
-/** Undefined unless the cell only lists constants of one type, or only bounds a number. */
-function cellIn(root: Expression): Cell | undefined {
-  const operator =
-    root.kind === 'binary' && (root.operator === 'and' || root.operator === 'or') ? root.operator : undefined;
-  const tests: (Cell | undefined)[] = [];
-  let rest = root;
-  for (; rest.kind === 'binary' && rest.operator === operator; rest = rest.left) tests.push(testIn(rest.right));
-  const first = testIn(rest);
-  if (!first || tests.some((one) => one?.kind !== first.kind)) return undefined;
-  if (first.kind !== 'range')
-    return operator === 'and'
-      ? undefined
-      : { kind: first.kind, values: [first, ...(tests as (typeof first)[])].flatMap(({ values }) => values) };
-  const [other, more] = tests as (typeof first)[];
-  if (!other) return first;
-  if (more || operator === 'or') return undefined;
-  const [lower, upper] = first.high === NO_HIGH ? [first, other] : [other, first];
-  return lower.high === NO_HIGH && upper.low === NO_LOW
-    ? { kind: 'range', low: lower.low, high: upper.high }
-    : undefined;
-}
-
-function testIn(node: Expression): Cell | undefined {
-  if (node.kind !== 'binary' || node.left.kind !== 'name' || node.left.name !== '$') return undefined;
-  const { operator, right } = node;
-  if (operator === 'in' && right.kind === 'range') {
-    const [from, to] = [literalIn(right.from), literalIn(right.to)];
-    if (typeof from !== 'number' || typeof to !== 'number' || !'(['.includes(right.open) || !')]'.includes(right.close))
-      return undefined;
-    return {
-      kind: 'range',
-      low: { at: from, isIncluded: right.open === '[' },
-      high: { at: to, isIncluded: right.close === ']' },
-    };
-  }
-  const values = (operator === 'in' && right.kind === 'list' ? right.items : operator === 'in' ? [] : [right]).map(
-    literalIn,
-  );
-  const [value] = values;
-  if (value === undefined || values.some((one) => typeof one !== typeof value)) return undefined;
-  if (operator === '==' || operator === 'in') return { kind: typeof value as Scalar, values: values as Constant[] };
-  if (typeof value !== 'number' || !['<', '<=', '>', '>='].includes(operator)) return undefined;
-  const bound = { at: value, isIncluded: operator.length === 2 };
-  return operator.startsWith('<')
-    ? { kind: 'range', low: NO_LOW, high: bound }
-    : { kind: 'range', low: bound, high: NO_HIGH };
-}
 
 interface Candidate {
   row: number;
   /** By column. Unset where the cell is empty. */
   cells: (Cell | undefined)[];
+}
+
+type Ranges = (Range | undefined)[];
+
+/** A column's value, and where it has the type of the cells. */
+interface Subject {
+  has: Sql;
+  value: Sql;
 }
 
 export interface LookedUp {
@@ -118,7 +64,7 @@ export function lookUp(table: Table, rows: readonly Row[]): LookedUp {
     const cells = row.inputs.map((source, column) => (source && isPlain(column) ? read(source) : undefined));
     if (cells.some((cell, column) => !cell && row.inputs[column]) || !cells.some(Boolean)) continue;
     const keys = cells.reduce((count, cell) => count * (cell && cell.kind !== 'range' ? cell.values.length : 1), 1);
-    const { fails, doubt } = table.output(row);
+    const { fails, doubt } = table.effects(row);
     if (keys > MAX_KEYS_OF_A_ROW || fails !== FALSE || doubt !== FALSE) continue;
     const shape = cells.map((cell) => (cell?.kind === 'range' ? '' : cell?.kind)).join();
     (groups.get(shape) ?? groups.set(shape, []).get(shape))?.push({ row: at, cells });
@@ -134,7 +80,7 @@ function firstIn(table: Table, group: readonly Candidate[], none: number): Sql {
     group.find(({ cells }) => cells[column])?.cells[column]?.kind;
   const keyed = columns.filter((column) => kindAt(column) && kindAt(column) !== 'range');
   const ranged = columns.filter((column) => kindAt(column) === 'range');
-  const subjectOf = (column: number, kind: Scalar): { has: Sql; value: Sql } => {
+  const subjectOf = (column: number, kind: Scalar): Subject => {
     const { result, fails } = table.subject(column);
     const values = {
       boolean: result.boolean?.is,
@@ -181,52 +127,68 @@ function firstIn(table: Table, group: readonly Candidate[], none: number): Sql {
       : int(0);
   const entry = when(allOf(probes.map(({ has }) => has)), found, int(entries.length));
   const ofEntry = (values: readonly number[]): Sql => pick(entry, values.map(int));
-  if (ranged.length === 0) return ofEntry([...entries.map(({ candidates }) => candidates[0]?.row as number), none]);
+  const lists = [...entries.map(({ candidates }) => candidates), []];
+  if (ranged.length === 0) return ofEntry(lists.map(([first]) => first?.row ?? none));
 
-  // A row with no key gets one candidate, which has no ranges and stands for no row.
-  const lists = [...entries.map(({ candidates }) => candidates), [{ row: none, cells: [] }]];
-  const all: Candidate[] = lists.flat();
-  const lasts: number[] = [];
-  for (const { length } of lists) lasts.push((lasts.at(-1) ?? -1) + length);
-  const places = sql(
-    'sequence($0, $1)',
-    ofEntry(lasts.map((last, at) => last + 1 - (lists[at]?.length ?? 0))),
-    ofEntry(lasts),
-  );
+  const rangesOf = ({ cells }: Candidate): Ranges => ranged.map((column) => cells[column] as Range | undefined);
   const subjects = ranged.map((column) => subjectOf(column, 'number'));
-  const fits = (place: Sql): Sql =>
-    allOf(
-      ranged.map((column, at) => {
-        const { has, value } = subjects[at] as (typeof subjects)[number];
-        const ranges = all.map(({ cells }) => cells[column] as Extract<Cell, { kind: 'range' }> | undefined);
-        const side = (name: 'low' | 'high'): Sql => {
-          const bounds = ranges.map((range) => range?.[name] ?? NO_LOW);
-          const bound = pick(
-            place,
-            bounds.map((one) => double(one.at)),
-          );
-          const [a, b] = name === 'low' ? [bound, value] : [value, bound];
-          return when(
-            pick(
-              place,
-              bounds.map(({ isIncluded }) => boolean(isIncluded)),
-            ),
-            atMost(a, b),
-            less(a, b),
-          );
-        };
-        return or(
-          pick(
-            place,
-            ranges.map((range) => boolean(!range)),
-          ),
-          and(has, side('low'), side('high')),
-        );
-      }),
-    );
-  const first = sql(`coalesce(get($0, 0), ${all.length - 1})`, overItems('filter', places, fits));
-  return pick(
-    first,
-    all.map(({ row }) => int(row)),
+  const offset = firstFitting(
+    entry,
+    lists.map((list) => list.map(rangesOf)),
+    subjects,
+  );
+  // Each key's rows, and after them the number that stands for none.
+  const rows = lists.flatMap((list) => [...list.map(({ row }) => int(row)), int(none)]);
+  return pick(sql('($0 + $1)', ofEntry(startsOf(lists)), offset), rows);
+}
+
+/** Where each list starts, if each is followed by one more item. */
+function startsOf(lists: readonly (readonly unknown[])[]): number[] {
+  const starts = [0];
+  for (const { length } of lists.slice(0, -1)) starts.push((starts.at(-1) as number) + length + 1);
+  return starts;
+}
+
+/** The place in the list at `index` of the first ranges that hold the subjects, or else that list's length. */
+function firstFitting(index: Sql, lists: readonly Ranges[][], subjects: readonly Subject[]): Sql {
+  // Most keys of a real table have the same bands.
+  const texts = lists.map((list) => list.map((ranges) => ranges.map((one) => one && [one.low, one.high])).join(';'));
+  const distinct = new Map(texts.map((text, at) => [text, lists[at] as Ranges[]]));
+  const patterns = [...distinct.values()];
+  const starts = startsOf(patterns);
+  const startOf = new Map([...distinct.keys()].map((text, at) => [text, int(starts[at] as number)]));
+  const start = opaque(
+    pick(
+      index,
+      texts.map((text) => startOf.get(text) as Sql),
+    ),
+  );
+  const length = opaque(
+    pick(
+      index,
+      lists.map((list) => int(list.length)),
+    ),
+  );
+
+  const all = patterns.flatMap((list): Ranges[] => [...list, []]);
+  const tests = subjects.map(({ has, value }, column) => {
+    const ranges = all.map((one) => one[column]);
+    const lows = ranges.map((range) => double(range?.low ?? -NO_BOUND));
+    const highs = ranges.map((range) => double(range?.high ?? NO_BOUND));
+    const blanks = ranges.map((range) => boolean(!range));
+    return (place: Sql): Sql =>
+      or(pick(place, blanks), and(has, atMost(pick(place, lows), value), atMost(value, pick(place, highs))));
+  });
+  // The item after a list's last has no ranges, so it always fits.
+  const fits = (offset: Sql): Sql =>
+    allOf(tests.map((test) => test(sql('($0 + least($1, $2))', start, offset, length))));
+  const longest = lists.reduce((most, list) => Math.max(most, list.length), 0);
+  if (longest > MAX_UNROLLED) return sql('get($0, 0)', overItems('filter', sql('sequence(0, $0)', length), fits));
+  const offsets = Array.from({ length: longest }, (_, at) => int(at));
+  return opaque(
+    cases(
+      offsets.map((offset) => [fits(offset), offset] as const),
+      length,
+    ),
   );
 }

@@ -4,11 +4,12 @@ import { type Context, treeOf } from '../context.ts';
 import { type Attempt, attempt, doubtIf } from '../effects.ts';
 import { type Scope, translate } from '../expression/translate.ts';
 import { refuse } from '../refusal.ts';
-import { allOf, and, anyOf, not, or } from '../sql/logic.ts';
+import { allOf, and, not, or } from '../sql/logic.ts';
 import { FALSE, type Sql } from '../sql/node.ts';
 import { Builder } from '../value/builder.ts';
+import { choose } from '../value/choose.ts';
 import { ofUnknownIdentity } from '../value/object.ts';
-import { isA, once, type Value } from '../value/value.ts';
+import { isA, NULL, once, type Value } from '../value/value.ts';
 
 export interface Test {
   holds: Sql;
@@ -65,18 +66,51 @@ export class Table {
     return inputs.flatMap((source, column) => (source ? [this.#test(column)(source)] : []));
   }
 
-  /** The engine passes over a row whose output fails. */
-  output({ outputs }: Row): Attempt<Value> {
-    return this.#output(JSON.stringify(outputs));
+  /** Of a row's output cells. The engine passes over a row where one fails. */
+  effects({ outputs }: Row): Omit<Attempt<unknown>, 'result'> {
+    let [fails, doubt] = [FALSE, FALSE];
+    for (const source of outputs) {
+      const cell = source ? this.#standard(source) : undefined;
+      if (cell && (cell.fails !== FALSE || cell.doubt !== FALSE))
+        [fails, doubt] = [or(fails, cell.fails), or(doubt, cell.doubt)];
+    }
+    return { fails, doubt };
+  }
+
+  /** The output of the row at `index`, which is null past the last. A row that is never chosen may be undefined. */
+  outputAt(index: Sql, rows: readonly (Row | undefined)[], mayMiss: boolean): Value {
+    // A column at a time, for all the rows that leave the same cells empty, since an object for each row takes long.
+    const shapes = rows.map((row) => row?.outputs.map((source) => (source ? 'x' : '-')).join(''));
+    const objectOf = once((shape: string): Value => {
+      const builder = new Builder();
+      for (const [column, path] of this.#paths.entries()) {
+        if (shape[column] === '-') continue;
+        const cells = rows.map((row, at) =>
+          shapes[at] === shape ? this.#standard(row?.outputs[column] as string).result : undefined,
+        );
+        const value = choose(index, [...cells, undefined]);
+        // 2.x copies what a cell gives.
+        builder.set(path, this.context.isLine2 ? ofUnknownIdentity(value) : value);
+      }
+      return builder.value;
+    });
+    return choose(index, [
+      ...shapes.map((shape) => (shape === undefined ? shape : objectOf(shape))),
+      mayMiss ? NULL : undefined,
+    ]);
   }
 
   matches(row: Row): Sql {
     return allOf(this.tests(row).map(({ holds }) => holds));
   }
 
-  readonly #standard = once((source: string) =>
-    attempt(() => translate(treeOf(source, 'standard', this.context), this.#scope)),
-  );
+  readonly #standard = once((source: string): Attempt<Value> => {
+    const tree = treeOf(source, 'standard', this.context);
+    const work = (): Value => translate(tree, this.#scope);
+    return tree.kind === 'number' || tree.kind === 'string'
+      ? { result: work(), fails: FALSE, doubt: FALSE }
+      : attempt(work);
+  });
 
   readonly #test = once((column: number) =>
     once((source: string): Test => {
@@ -87,20 +121,4 @@ export class Table {
       return { holds: and(not(fails), test.holds), fails: or(fails, test.fails) };
     }),
   );
-
-  readonly #output = once((texts: string): Attempt<Value> => {
-    const builder = new Builder();
-    const cells = (JSON.parse(texts) as string[]).flatMap((source, column) => {
-      if (!source) return [];
-      const cell = this.#standard(source);
-      // 2.x copies what a cell gives.
-      builder.set(this.#paths[column] as string, this.context.isLine2 ? ofUnknownIdentity(cell.result) : cell.result);
-      return [cell];
-    });
-    return {
-      result: builder.value,
-      fails: anyOf(cells.map(({ fails }) => fails)),
-      doubt: anyOf(cells.map(({ doubt }) => doubt)),
-    };
-  });
 }

@@ -5,8 +5,7 @@ import type { Scope } from '../expression/translate.ts';
 import { refuse } from '../refusal.ts';
 import { and, atMost, cases, not, opaque, or } from '../sql/logic.ts';
 import { call, FALSE, int, type Sql, TRUE } from '../sql/node.ts';
-import { choose } from '../value/choose.ts';
-import { NULL, of, type Value } from '../value/value.ts';
+import { of, type Value } from '../value/value.ts';
 import { lookUp } from './lookup.ts';
 import { type Row, Table } from './rows.ts';
 
@@ -23,7 +22,7 @@ export function runTable(content: Fields, scope: Scope, context: Context): Value
 function answers(table: Table, row: Row): Sql {
   const matches = table.matches(row);
   if (matches === FALSE) return FALSE;
-  const { fails, doubt } = table.output(row);
+  const { fails, doubt } = table.effects(row);
   doubtIf(and(matches, or(doubt, table.context.isStrict ? fails : FALSE)));
   return and(matches, not(fails));
 }
@@ -37,13 +36,15 @@ function collect(table: Table): Value {
   const items = table.rows.flatMap((row) => {
     if (table.context.isStrict) doubtIf(stumbles(table, row));
     const when = answers(table, row);
-    return when === FALSE ? [] : [{ when, value: table.output(row).result }];
+    return when === FALSE ? [] : [{ when, value: table.outputAt(int(0), [row], false) }];
   });
   return of('array', items);
 }
 
 function firstHit(table: Table): Value {
-  const rows = [...new Map(table.rows.map((row) => [JSON.stringify(row), row])).values()];
+  const rows = [
+    ...new Map(table.rows.map((row) => [`${row.inputs.join('\0')}\0${row.outputs.join('\0')}`, row])).values(),
+  ];
   const { hits, isCovered } = rows.length >= LARGE ? lookUp(table, rows) : { hits: [], isCovered: () => false };
 
   const tried = new Map<number, Sql>();
@@ -67,6 +68,9 @@ function firstHit(table: Table): Value {
     for (const [test, at] of earliest) doubtIf(and(test, atMost(int(at), hit)));
   }
   const isPossible = (at: number): boolean => at <= end && tried.get(at) !== FALSE;
-  const outputs = rows.map((row, at) => (isPossible(at) ? table.output(row).result : undefined));
-  return choose(hit, [...outputs, end < rows.length ? undefined : NULL]);
+  return table.outputAt(
+    hit,
+    rows.map((row, at) => (isPossible(at) ? row : undefined)),
+    end === rows.length,
+  );
 }

@@ -22,7 +22,7 @@ export function overItems(name: string, array: Sql, bodyOf: (item: Sql) => Sql):
     if (applied === 'exists' && inner === TRUE) return sql('(size($0) > 0)', array);
     if (applied === 'filter' ? inner === TRUE : applied === 'transform' && inner === item) return array;
     const variables = array.variables | (inner.variables & ~bit);
-    return node(`${applied}($0, ${item.op} -> $1)`, [array, inner], { variables });
+    return node(`${applied}($0, ${item.op} -> $1)`, [array, inner], { variables, binds: bit });
   };
   return unless(apply('exists', anyOf(doubtsIn([body], bit))), apply(name, body));
 }

@@ -1,8 +1,8 @@
-// One SQL expression can't name a value, so written out whole a plan would grow exponentially. Each value that is used
-// more than once becomes a column, in the first layer that can compute it.
+// Each value that is used more than once becomes a column, in the first layer that can compute it.
 import { refuse } from '../refusal.ts';
 import { bare, node, type Sql } from './node.ts';
 import { print } from './print.ts';
+import { isJoin, MAX_WEIGHT, type Namer, type Written, write } from './write.ts';
 
 export type Layer =
   /** Columns to add, by name. */
@@ -22,92 +22,43 @@ const REPEATED = 14;
 const MAX_HEIGHT = 24;
 /** The JVM never compiles a method of 8,000 bytes, and Spark puts a whole run of layers in one. This much fits. */
 const METHOD_WEIGHT = 190;
-const MAX_WEIGHT = 30_000;
 const MAX_LAYERS = 120;
 
-/** The `id` of the row whose keys equal `probes`, or null. `keys` are computed from `ROW_ID`. */
+/** The `id` of the row whose keys equal `probes`, or null. `keys` are computed from `rowId()`. */
 export const joined = (rows: number, probes: readonly Sql[], keys: readonly Sql[]): Sql =>
   node(`join ${rows}`, [...probes, ...keys]);
 export const rowId = (): Sql => node('CAST(id AS INT)', []);
 
-const isJoin = ({ op }: Sql): boolean => op.startsWith('join ');
-
-function operandsOf(sql: Sql): Sql[] {
-  const count = sql.op === 'pick' ? 1 : isJoin(sql) ? sql.args.length / 2 : sql.args.length;
-  return sql.args.slice(0, count).map(bare);
-}
-
-/** Roughly in proportion to the code that Spark generates for it. */
-function ownWeight({ op, args }: Sql): number {
-  if (args.length === 0 || op === '$0') return 0;
-  if (op === 'pick') return 2;
-  if (op === 'case' || op === 'and' || op === 'or') return args.length - 1;
-  return op.split('(').length - 1 || 1;
-}
-
-/** How often each node is written, if every node above it is written once. Operands come before what uses them. */
-function countUses(roots: readonly Sql[]): [Sql, number][] {
-  const uses = new Map<Sql, number>();
-  const use = (sql: Sql, times: number): void => void uses.set(sql, (uses.get(sql) ?? 0) + times);
-  for (const root of roots) use(root, 1);
-  for (const [sql] of uses) for (const [at, operand] of operandsOf(sql).entries()) use(operand, timesOf(sql, at));
-  return [...uses].sort(([a], [b]) => a.id - b.id);
-}
-
-const timesOf = ({ op, args }: Sql, at: number): number =>
-  args.length > 9 ? 1 : Math.max(op.split(`$${at}`).length - 1, 1);
-
-interface Written {
-  text: string;
-  weight: number;
-  height: number;
-  /** How many layers it needs before it. */
-  level: number;
-}
-
 interface Level {
   add: Record<string, string>;
   weight: number;
+  hasLambda: boolean;
   joins: Layer[];
 }
 
 /** Each of `columns` is computed for every row, and the first is a condition. `rare` is left for its user to compute. */
 export function layered(columns: readonly Sql[], rare: Sql, prefix: string): Layered {
-  const roots = [...columns, rare].map(bare);
-  const written = new Map<Sql, Written>();
+  const wanted = new Set(columns.map(bare));
   const levels: Level[] = [];
-  const writtenOf = (sql: Sql): Written => written.get(bare(sql)) as Written;
-  const levelAt = (at: number): Level => (levels[at] ??= { add: {}, weight: 0, joins: [] });
+  let count = 0;
 
-  for (const [sql, uses] of countUses(roots)) {
-    const operands = operandsOf(sql).map(writtenOf);
-    const level = operands.reduce((most, one) => Math.max(most, one.level), 0);
-    const height = operands.reduce((most, one) => Math.max(most, one.height + 1), 0);
-    const weight = operands.reduce((sum, one, at) => sum + one.weight * timesOf(sql, at), ownWeight(sql));
-    if (weight > MAX_WEIGHT) refuse('its plan would be too large');
-    const name = `${prefix}${written.size}`;
-    const column = { text: name, weight: 0, height: 0, level: level + 1 };
-    if (isJoin(sql)) {
-      levelAt(level).joins.push(joinOf(sql, name, operands));
-      written.set(sql, column);
-      continue;
-    }
-    const text = print(sql, (arg) => writtenOf(arg).text);
-    const isWorthNaming = (uses - 1) * weight >= (level === 0 ? 1 : REPEATED) || (uses > 1 && text.length > 2000);
-    if (
-      sql.variables === 0 &&
-      weight > 0 &&
-      (isWorthNaming || height >= MAX_HEIGHT || roots.slice(0, -1).includes(sql))
-    ) {
-      levelAt(level).add[name] = text;
-      levelAt(level).weight += weight;
-      written.set(sql, column);
-    } else written.set(sql, { text, weight, height, level });
-  }
+  const name: Namer = (sql, written, uses, operands) => {
+    const { text, weight, height, level, hasLambda } = written;
+    const isRepeated = (uses - 1) * weight >= (level === 0 ? 1 : REPEATED) || (uses > 1 && text.length > 2000);
+    if (!isJoin(sql) && !(weight > 0 && (isRepeated || height >= MAX_HEIGHT || wanted.has(sql)))) return written;
+    const column = `${prefix}${count++}`;
+    levels[level] ??= { add: {}, weight: 0, hasLambda: false, joins: [] };
+    const own = levels[level];
+    if (isJoin(sql)) own.joins.push(joinOf(sql, column, operands));
+    else own.add[column] = text;
+    own.weight += weight;
+    own.hasLambda ||= hasLambda;
+    return { text: column, weight: 0, height: 0, level: level + 1, hasLambda: false };
+  };
+  const [first, ...others] = write([...columns, rare], name).map(({ text }) => text);
   if (levels.length > MAX_LAYERS || levels.reduce((sum, { weight }) => sum + weight, 0) > MAX_WEIGHT)
     refuse('its plan would be too large');
 
-  const [first, ...others] = roots.map((root) => writtenOf(root).text);
   const breaks = breakUp(levels, prefix);
   return {
     layers: levels.flatMap(({ add, joins }) => [...(Object.keys(add).length > 0 ? [{ add }] : []), ...joins]),
@@ -133,7 +84,7 @@ function breakUp(levels: readonly Level[], prefix: string): string[] {
   const names: string[] = [];
   let weight = 0;
   for (const level of levels) {
-    weight += level.weight;
+    weight = level.hasLambda ? 0 : weight + level.weight;
     if (weight <= METHOD_WEIGHT) continue;
     weight = 0;
     const name = `${prefix}break${names.length}`;

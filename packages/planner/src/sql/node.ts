@@ -12,6 +12,8 @@ export interface Sql {
   readonly value?: Constant;
   /** One bit for each lambda whose variable it reads. */
   readonly variables: number;
+  /** For a function that takes a lambda, the bit of that lambda's variable. */
+  readonly binds?: number;
   /** If it only chooses among constants, how many branches that takes. Otherwise infinite. */
   readonly branches: number;
   /** A condition that holds whenever this one does. */
@@ -22,11 +24,13 @@ export interface Sql {
 
 const MAX_NODES = 400_000;
 const known = new Map<string, Sql>();
+/** An operand's id is lower than its user's. */
+let count = 2;
 
 /** Frees the nodes of the last plan. */
 export function forgetNodes(): void {
   known.clear();
-  known.set('true', TRUE).set('false', FALSE);
+  for (const table of Object.values(constants)) table.clear();
 }
 
 export function node(op: string, args: readonly Sql[], traits: Partial<Sql> = {}): Sql {
@@ -36,7 +40,7 @@ export function node(op: string, args: readonly Sql[], traits: Partial<Sql> = {}
     key += ` ${arg.id}`;
     variables |= arg.variables;
   }
-  return known.get(key) ?? add(key, { id: known.size, op, args, variables, branches: Infinity, ...traits });
+  return known.get(key) ?? add(key, { id: count++, op, args, variables, branches: Infinity, ...traits });
 }
 
 function add(key: string, made: Sql): Sql {
@@ -47,14 +51,20 @@ function add(key: string, made: Sql): Sql {
 
 const NONE: readonly Sql[] = [];
 
-function constant(op: string, value: Constant): Sql {
-  const key = `${op}=${value}`;
-  return known.get(key) ?? add(key, { id: known.size, op, args: NONE, value, variables: 0, branches: 1 });
+/** Apart from the other nodes, since a large table has many and they need no text for a key. */
+const constants = { double: new Map<Constant, Sql>(), int: new Map<Constant, Sql>(), string: new Map<Constant, Sql>() };
+
+function constant(op: keyof typeof constants, value: Constant): Sql {
+  let made = constants[op].get(value);
+  if (!made) {
+    made = { id: count++, op, args: NONE, value, variables: 0, branches: 1 };
+    constants[op].set(value, made);
+  }
+  return made;
 }
 
 export const TRUE: Sql = { id: 0, op: 'boolean', args: NONE, value: true, variables: 0, branches: 1 };
 export const FALSE: Sql = { id: 1, op: 'boolean', args: NONE, value: false, variables: 0, branches: 1 };
-forgetNodes();
 
 export const boolean = (value: boolean): Sql => (value ? TRUE : FALSE);
 export const double = (value: number): Sql => constant('double', value + 0);

@@ -53,10 +53,10 @@ function joined(word: string, parts: readonly string[]): string {
 }
 
 /** The SQL of one node, given that of its arguments. */
-export function print(sql: Sql, textOf: (arg: Sql) => string): string {
+export function print(sql: Sql, textOf: (arg: Sql, at: number) => string): string {
   const { op, args } = sql;
   if (sql.value !== undefined) return literal(sql);
-  if (op === 'pick') return picked(textOf(args[0] as Sql), args.slice(1));
+  if (op === 'pick') return picked(textOf(args[0] as Sql, 0), args.slice(1));
   if (args.length === 0) return op;
   const texts = args.map(textOf);
   if (op === 'not') return `(NOT ${texts[0]})`;

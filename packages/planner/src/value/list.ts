@@ -80,7 +80,7 @@ export function itemAt(list: List, index: number): Value {
 
 /** The items of the lists in a list, in place of those lists. */
 export function flattened(list: List): List {
-  return list.flatMap((part) => {
+  return list.flatMap((part): List => {
     if (isRun(part)) {
       if (someItem([part], (value) => isA('array', value)) !== FALSE)
         refuse("it flattens lists within an input's list");

@@ -67,15 +67,15 @@ export const reaches = (part: Sql, most: number, limit: number): Sql =>
   most < limit ? FALSE : atMost(double(limit), abs(part));
 
 export function literal(text: string): Num {
-  const [base = '', power = '0'] = text.replaceAll('_', '').split('e');
+  const [base = '', power = 0] = (text.includes('_') ? text.replaceAll('_', '') : text).split('e');
   const [whole = '', fraction = ''] = base.split('.');
-  const places = fraction.length - Number(power);
-  const digits = fraction.replace(/0+$/, '');
-  const shift = digits.length - Number(power);
-  const [n, d] = [Number(`${whole}${digits}e${Math.max(-shift, 0)}`), Number(`1e${Math.max(shift, 0)}`)];
+  let kept = fraction.length;
+  while (fraction[kept - 1] === '0') kept--;
+  const shift = kept - Number(power);
+  const [n, d] = [Number(whole + fraction.slice(0, kept)) * 10 ** Math.max(-shift, 0), 10 ** Math.max(shift, 0)];
   if (!(n < EXACT && d < EXACT)) refuse(`the number ${text} has more than 15 digits`);
-  const most = { n, d, value: n / d };
-  return { n: double(n), d: double(d), value: double(n / d), most, places: int(Math.max(places, 0)) };
+  const places = int(Math.max(fraction.length - Number(power), 0));
+  return { n: double(n), d: double(d), value: double(n / d), most: { n, d, value: n / d }, places };
 }
 
 export const wholeNumber = (value: Sql, most: number): Num => ({
@@ -114,7 +114,7 @@ const sizeOf = (x: Num): Sql => abs(x.value ?? over(x.n, x.d));
 /** Past its largest number the engine fails, even where nothing uses the result. This rules that out. */
 function capped(x: Num): Num {
   if (x.most.value <= LARGE) return x;
-  doubtAnyRow(reaches(x.value ?? x.n, Infinity, LARGE));
+  doubtAnyRow(x.value ? reaches(x.value, Infinity, LARGE) : atMost(times(x.d, double(LARGE)), abs(x.n)));
   return { ...x, most: { ...x.most, value: LARGE } };
 }
 
