@@ -5,7 +5,7 @@ import { type SparkType, WHOLE_LIMITS } from './spark-type.ts';
 import { overItems } from './sql/lambda.ts';
 import { and, anyOf, less, not, or } from './sql/logic.ts';
 import { type Constant, double, FALSE, node, type Sql, sql, string, TRUE, unless } from './sql/node.ts';
-import { abs, fromDouble, isZero, LARGE, type Num, reaches, rint, times, wholeNumber } from './value/number.ts';
+import { abs, fromDouble, isZero, LARGE, type Num, reaches, rint, TINY, times, wholeNumber } from './value/number.ts';
 import { objectOf, ofUnknownIdentity, present } from './value/object.ts';
 import type { Text } from './value/text.ts';
 import { type Field, NULL, type Obj, of, once, type Value, where } from './value/value.ts';
@@ -22,7 +22,7 @@ const columnOf = ({ column }: SparkType): Sql | undefined => (column ? node(colu
 /** Also doubts the rows that the engine would refuse for what they hold, whether or not the decision reads it. */
 export function readInput(type: SparkType, settings: InputSettings): Value {
   const column = columnOf(type) ?? TRUE;
-  doubtIf(isOutOfRange(column, type));
+  doubtIf(isOdd(column, type));
   const { object } = new Reader(settings).read(column, type, TRUE);
   if (!object) return refuse('`inputs` is neither a mapping, a struct nor a map');
   doubtIf(not(object.when));
@@ -39,27 +39,36 @@ function fieldOf(struct: Sql, holder: SparkType, name: string, type: SparkType):
   return sql(`$0.\`${name.replaceAll('`', '``')}\``, struct);
 }
 
-function isOutOfRange(column: Sql, type: SparkType): Sql {
-  const isFraction = (one: SparkType): boolean => one.name === 'double' || one.name === 'float';
-  const hasAny = (one: SparkType): boolean =>
-    isFraction(one) ||
-    (one.precision ?? 0) - (one.scale ?? 0) > 14 ||
-    (one.item ? hasAny(one.item) : (one.fields ?? []).some(([, inner]) => hasAny(inner)));
-  if (!hasAny(type)) return FALSE;
-  if (type.fields)
-    return anyOf(type.fields.map(([name, inner]) => isOutOfRange(fieldOf(column, type, name, inner), inner)));
-  const { item } = type;
+/** The engine gives these keys a meaning. A struct's fields are checked by name. */
+const RESERVED_KEYS = ['$', '$nodes', '$serde_json::private::Number'];
+
+const mayBeOdd = ({ name, precision = 0, scale = 0, item, fields = [] }: SparkType): boolean =>
+  ['double', 'float', 'map'].includes(name) ||
+  precision - scale > 14 ||
+  (item ? mayBeOdd(item) : fields.some(([, inner]) => mayBeOdd(inner)));
+
+/** Where it holds NaN, a large number or a reserved key. */
+function isOdd(column: Sql, type: SparkType): Sql {
+  if (!mayBeOdd(type)) return FALSE;
+  const { fields, key, item } = type;
+  if (fields) return anyOf(fields.map(([name, inner]) => isOdd(fieldOf(column, type, name, inner), inner)));
   if (!item) return sql(`coalesce(abs($0) >= ${LARGE}D, false)`, column);
-  const items = type.key ? sql('map_values($0)', column) : column;
-  if (!item.item && !item.fields)
-    return or(...['min', 'max'].map((end) => isOutOfRange(sql(`array_${end}($0)`, items), item)));
+  const arrayOf = (inner: SparkType): SparkType => ({ name: 'array', isNullable: true, item: inner });
+  if (key) {
+    const hasKey = (name: string): Sql =>
+      sql('coalesce(array_contains(map_keys($0), $1), false)', column, string(name));
+    return or(
+      ...(key.name === 'string' ? RESERVED_KEYS.map(hasKey) : []),
+      isOdd(sql('map_values($0)', column), arrayOf(item)),
+    );
+  }
   // Each field of an array of structs is an array too, which needs no lambda.
-  const asArray = ([name, inner]: [string, SparkType]): Sql =>
-    isOutOfRange(fieldOf(items, item, name, inner), { name: 'array', isNullable: true, item: inner });
-  if (item.fields) return anyOf(item.fields.map(asArray));
+  if (item.fields)
+    return anyOf(item.fields.map(([name, inner]) => isOdd(fieldOf(column, item, name, inner), arrayOf(inner))));
+  if (!item.item) return or(isOdd(sql('array_min($0)', column), item), isOdd(sql('array_max($0)', column), item));
   return sql(
     'coalesce($0, false)',
-    overItems('exists', items, (element) => isOutOfRange(element, item)),
+    overItems('exists', column, (element) => isOdd(element, item)),
   );
 }
 
@@ -180,9 +189,8 @@ function numberIn(column: Sql, type: SparkType, filled: (value: Sql) => Sql): Nu
       whole,
     };
   }
-  // The engine rounds to 28 places.
   if (name !== 'decimal')
-    return withPlaces(fromDouble(unless(and(less(abs(value), double(1e-11)), not(isZero(value))), value)));
+    return withPlaces(fromDouble(unless(and(less(abs(value), double(TINY)), not(isZero(value))), value)));
 
   const places = Math.min(scale, 6);
   const hasMore =

@@ -10,12 +10,12 @@ import { Refusal, refuse } from './refusal.ts';
 import { jsonWriter } from './result/json.ts';
 import { typed } from './result/typed.ts';
 import type { SparkType } from './spark-type.ts';
-import { type Layer, layered } from './sql/layers.ts';
+import { type Frame, type Layer, layered } from './sql/layers.ts';
 import { and, anyOf, not, or } from './sql/logic.ts';
 import { doubtsIn, forgetNodes, TRUE } from './sql/node.ts';
 import { mayHaveFault } from './strict.ts';
 
-export interface PlanRequest extends InputSettings {
+export interface PlanRequest extends InputSettings, Frame {
   key: string;
   find(spelling: string): { key: string; document: Fields } | undefined;
   /** Strict needs it. Without it, the engine reports every failure by itself. */
@@ -26,8 +26,6 @@ export interface PlanRequest extends InputSettings {
   isLine2: boolean;
   isStrict: boolean;
   maxDepth: number;
-  /** Starts the name of every column that the plan adds. */
-  prefix: string;
   parse?: Parser;
 }
 
@@ -39,6 +37,8 @@ export interface Plan {
   errorKey: string;
   /** For all other rows. */
   result: string;
+  /** The types alone show that every row fails or needs the engine. */
+  answersNoRow: boolean;
 }
 
 export interface NoPlan {
@@ -90,14 +90,14 @@ function plan(request: PlanRequest): Plan {
   const runDoubt = or(run.doubt, anyOf(runDoubts));
   const resultDoubts = doubtsIn([fitted.doubt, fitted.result]).filter((doubt) => !runDoubts.includes(doubt));
   const needsEngine = or(runDoubt, fails, fitted.doubt, anyOf(resultDoubts));
-  if (needsEngine === TRUE) refuse(whyNoRow(fails === TRUE, fitted.doubt === TRUE));
 
-  const { layers, roots } = layered([needsEngine, and(fails, not(runDoubt)), fitted.result], key, request.prefix);
+  const { layers, roots } = layered([needsEngine, and(fails, not(runDoubt)), fitted.result], key, request);
   const [needs = '', isRepeatable = '', result = '', keyText = ''] = roots;
-  return { layers, needsEngine: needs, errorKey: `IF(${isRepeatable}, ${keyText}, '')`, result };
+  return {
+    layers,
+    needsEngine: needs,
+    errorKey: `IF(${isRepeatable}, ${keyText}, '')`,
+    result,
+    answersNoRow: needsEngine === TRUE,
+  };
 }
-
-const whyNoRow = (allFail: boolean, noneFits: boolean): string =>
-  noneFits && !allFail
-    ? 'its result does not fit `returns`'
-    : 'with inputs of these types, every row would fail or need the engine. Check their names and types';

@@ -1,5 +1,5 @@
 // One node: its `inputField`, its loop, its own work, its `outputPath` and its `passThrough`.
-import { type Fields, type GraphNode, listOf } from '@rulecast/language';
+import { type Fields, type GraphNode, listOf, textOf } from '@rulecast/language';
 import { type Context, treeOf } from '../context.ts';
 import { attempt, doubtIf } from '../effects.ts';
 import { type Scope, translate } from '../expression/translate.ts';
@@ -34,7 +34,8 @@ export function runNode(node: GraphNode, input: Value, place: Place): Value {
   if (type === 'inputNode' || type === 'outputNode') checkSchema(content.schema, input);
   if (type === 'inputNode' || type === 'outputNode' || type === 'switchNode') return input;
   const work = WORK.get(type) ?? refuse(UNTRANSLATED[type] ?? 'its type is unknown');
-  const { inputField, outputPath, passThrough } = content;
+  const { passThrough } = content;
+  const [inputField, outputPath] = [content.inputField, content.outputPath].map((text) => textOf(text) && text);
   const { context } = place;
 
   let own = input;

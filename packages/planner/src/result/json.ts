@@ -6,7 +6,7 @@ import { overRun } from '../value/list.ts';
 import { abs, isExact, isZero, type Num, rint } from '../value/number.ts';
 import { resultDouble } from '../value/rounding.ts';
 import { concat, matching, type Text, textOf } from '../value/text.ts';
-import { inOrder, isRun, KINDS, type List, namesOf, type Obj, type Value } from '../value/value.ts';
+import { inOrder, isRun, KINDS, type List, namesOf, type Obj, type Run, type Value } from '../value/value.ts';
 
 // Java writes an exponent from 10^7 up and under 0.001, and Python only under 0.0001.
 const written = folding(
@@ -41,35 +41,22 @@ function text({ raw }: Text): Sql {
   );
 }
 
-/** Parts that are null are left out. */
-function enclosed(open: string, parts: readonly [holds: Sql, text: Sql][], close: string): Sql {
-  if (parts.every(([holds]) => holds === TRUE))
-    return concat([string(open), ...parts.flatMap(([, one], at) => [string(at ? ',' : ''), one]), string(close)]);
-  const listed = call('concat_ws', [
-    string(','),
-    ...parts.map(([holds, one]) => (holds === TRUE ? one : sql('IF($0, $1, NULL)', holds, one))),
-  ]);
-  return concat([string(open), listed, string(close)]);
-}
+/** `parts` are texts or arrays of texts, and those that are null are left out. */
+const enclosed = (open: string, parts: readonly Sql[], close: string): Sql =>
+  concat([string(open), parts.length > 0 ? call('concat_ws', [string(','), ...parts]) : string(''), string(close)]);
+
+const onlyWhere = (holds: Sql, one: Sql): Sql => (holds === TRUE ? one : sql('IF($0, $1, NULL)', holds, one));
 
 export function jsonWriter(isLine2: boolean): (value: Value) => Sql {
-  const nullable = sql('true AND true');
-
-  const list = (parts: List): Sql =>
-    enclosed(
+  const list = (parts: List): Sql => {
+    const ofRun = (run: Run): Sql =>
+      overRun('transform', run, (item) => onlyWhere(and(run.when, item.when), json(item.value)));
+    return enclosed(
       '[',
-      inOrder(parts).map((part) =>
-        isRun(part)
-          ? [
-              nullable,
-              overRun('transform', part, (item) =>
-                sql('IF($0, $1, NULL)', and(part.when, item.when), json(item.value)),
-              ),
-            ]
-          : [part.when, json(part.value)],
-      ),
+      inOrder(parts).map((part) => (isRun(part) ? ofRun(part) : onlyWhere(part.when, json(part.value)))),
       ']',
     );
+  };
 
   const entry = (key: Sql, value: Value): Sql => concat([text(textOf(key)), string(':'), json(value)]);
 
@@ -81,7 +68,7 @@ export function jsonWriter(isLine2: boolean): (value: Value) => Sql {
       const texts = overItems('transform', isLine2 ? keys : sql('array_sort($0)', keys), (key) =>
         entry(key, item(sql('get(map_values($0), CAST(array_position($1, $2) AS INT) - 1)', column, keys, key))),
       );
-      return enclosed('{', [[nullable, texts]], '}');
+      return enclosed('{', [texts], '}');
     }
     const names = namesOf(fields);
     const places = isLine2
@@ -90,7 +77,7 @@ export function jsonWriter(isLine2: boolean): (value: Value) => Sql {
     const present = places.filter(({ when: holds }) => !isConstant(holds) || holds.value);
     return enclosed(
       '{',
-      present.map(({ name, when: holds }) => [holds, entry(string(name), fields.field(name).value)]),
+      present.map(({ name, when: holds }) => onlyWhere(holds, entry(string(name), fields.field(name).value))),
       '}',
     );
   };

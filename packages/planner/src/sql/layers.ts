@@ -10,6 +10,14 @@ export type Layer =
   /** A left join with a small table, whose `columns` are computed from the `id`s of a range. No two rows share a key. */
   | { rows: number; columns: Record<string, string>; on: string };
 
+/** The rows that the layers go on. */
+export interface Frame {
+  /** Starts the name of every column that the plan adds. */
+  prefix: string;
+  /** How many columns they have. */
+  width: number;
+}
+
 export interface Layered {
   layers: Layer[];
   /** For each root, SQL over the layers' columns. */
@@ -37,7 +45,7 @@ interface Level {
 }
 
 /** Each of `columns` is computed for every row, and the first is a condition. `rare` is left for its user to compute. */
-export function layered(columns: readonly Sql[], rare: Sql, prefix: string): Layered {
+export function layered(columns: readonly Sql[], rare: Sql, { prefix, width }: Frame): Layered {
   const wanted = new Set(columns.map(bare));
   const levels: Level[] = [];
   let count = 0;
@@ -59,7 +67,7 @@ export function layered(columns: readonly Sql[], rare: Sql, prefix: string): Lay
   if (levels.length > MAX_LAYERS || levels.reduce((sum, { weight }) => sum + weight, 0) > MAX_WEIGHT)
     refuse('its plan would be too large');
 
-  const breaks = breakUp(levels, prefix);
+  const breaks = breakUp(levels, prefix, width);
   return {
     layers: levels.flatMap(({ add, joins }) => [...(Object.keys(add).length > 0 ? [{ add }] : []), ...joins]),
     roots: [[first, ...breaks].join(' OR '), ...others],
@@ -80,9 +88,10 @@ function joinOf({ op, args }: Sql, name: string, probes: readonly Written[]): La
  * Spark generates a layer that has a lambda in it apart from its neighbours, and in many small methods. So this adds one
  * that never runs wherever a method would grow too large. It returns the new columns, which are false and must be used.
  */
-function breakUp(levels: readonly Level[], prefix: string): string[] {
+function breakUp(levels: readonly Level[], prefix: string, width: number): string[] {
   const names: string[] = [];
-  let weight = 0;
+  // The first method also reads every column.
+  let weight = 3 * width;
   for (const level of levels) {
     weight = level.hasLambda ? 0 : weight + level.weight;
     if (weight <= METHOD_WEIGHT) continue;

@@ -134,7 +134,9 @@ export function folding<Values extends Constant[]>(
     if (!first) return compute(...valuesWith());
     if (open.every((arg) => arg === first) && first.branches <= MAX_BRANCHES)
       return mapChoice(first, ({ value }) => compute(...valuesWith(value)));
-    if (open.every(({ op, args: [index] }) => op === 'pick' && index === first.args[0])) {
+    if (
+      open.every(({ op, args: own }) => op === 'pick' && own[0] === first.args[0] && own.length === first.args.length)
+    ) {
       const at = (place: number): Values => args.map((arg) => arg.value ?? arg.args[place + 1]?.value) as Values;
       return pick(
         first.args[0] as Sql,

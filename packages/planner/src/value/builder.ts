@@ -1,4 +1,5 @@
 import { refuse } from '../refusal.ts';
+import { sql } from '../sql/node.ts';
 import { objectOf, present } from './object.ts';
 import { isRun, namesOf, type Obj, of, type Value } from './value.ts';
 
@@ -43,7 +44,8 @@ export class Builder {
 
 /** In how many places each object may be within a value. */
 export function originsIn(value: Value, counts: Map<number, number> = new Map()): Map<number, number> {
-  for (const part of value.array?.is ?? []) if (!isRun(part)) originsIn(part.value, counts);
+  for (const part of value.array?.is ?? [])
+    originsIn((isRun(part) ? part.item(sql('get($0, 0)', part.array)) : part).value, counts);
   const object = value.object?.is;
   for (const origin of object?.origins ?? []) counts.set(origin, (counts.get(origin) ?? 0) + 1);
   if (object && !object.map) for (const name of namesOf(object)) originsIn(object.field(name).value, counts);

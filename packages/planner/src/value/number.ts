@@ -37,6 +37,8 @@ interface Quotient {
 export const EXACT = 1e15;
 /** Twice this, multiplied, is still under the engine's largest number. */
 export const LARGE = 1e14;
+/** The engine rounds to 28 places, which would cut the digits of a smaller double. */
+export const TINY = 1e-11;
 const ENGINE_MAX = 7e28;
 const MAX_UNCHECKED = 6;
 
@@ -206,7 +208,12 @@ export function divide(a: Num, b: Num): Num {
   const top = times(a.n, over(b.d, common));
   const n = when(less(b.n, double(0)), minus(top), top);
   const d = times(over(a.d, common), larger(abs(b.n), double(1)));
-  const most = { n: (a.most.n || 1) * b.most.d, d: a.most.d * (b.most.n || 1), value: a.most.value * b.most.d };
+  const mostInverse = b.most.n < Infinity ? b.most.d : Math.max(b.most.d, 1 / TINY);
+  const most = {
+    n: (a.most.n || 1) * b.most.d,
+    d: a.most.d * (b.most.n || 1),
+    value: (a.most.value || 1) * mostInverse,
+  };
   const result: Num = { n, d, most, unchecked: Math.max(a.unchecked ?? 0, b.unchecked ?? 0) };
   if (most.value > ENGINE_MAX) doubtAnyRow(isLost(result));
 

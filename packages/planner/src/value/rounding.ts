@@ -25,9 +25,9 @@ const negated = (a: Sql): Sql => times(a, double(-1));
 /** `round` takes a half away from zero, as the engine does. */
 export function rounded(how: Rounding, x: Num, places: number): Num {
   const unit = 10 ** places;
-  const written = x.quotient ? unless(isExact(x), int(places)) : x.places && fewerPlaces(x.places, int(places));
+  const fewer = x.places && fewerPlaces(x.places, int(places));
   if (!x.quotient && x.most.d <= unit && x.most.n < Infinity)
-    return { ...x, places: how === 'trunc' ? undefined : written };
+    return { ...x, places: how === 'trunc' ? undefined : fewer };
 
   const common = x.quotient ? double(1) : least(x.d, double(unit));
   const [top, bottom] = [times(x.n, over(double(unit), common)), over(x.d, common)];
@@ -39,6 +39,8 @@ export function rounded(how: Rounding, x: Num, places: number): Num {
   const isSigned = how === 'round' || how === 'trunc';
   const n = isSigned ? when(less(x.n, double(0)), negated(whole), whole) : how === 'ceil' ? negated(whole) : whole;
 
+  // A quotient has more places than are asked for, unless rounding changes nothing.
+  const written = x.quotient ? unless(equal(times(n, bottom), top), int(places)) : fewer;
   const isOnEdge = and(equal(times(whole, down), up), not(isExact(x)));
   const isBlurred = x.quotient ? less(double(0.1 / unit), times(errorOf(x), x.d)) : FALSE;
   const lost = or(reaches(top, x.most.n * unit, EXACT), reaches(x.d, x.most.d, EXACT));
@@ -47,7 +49,10 @@ export function rounded(how: Rounding, x: Num, places: number): Num {
     d: double(unit),
     most: { n: Math.min(x.most.n * unit + 1, EXACT - 1), d: unit, value: x.most.value + 1 },
     // The engine may write a zero that it rounded to with a sign.
-    places: how === 'trunc' ? undefined : written && unless(and(isZero(n), less(x.n, double(0))), written),
+    places:
+      how === 'trunc'
+        ? undefined
+        : written && unless(or(lost, isBlurred, and(isZero(n), less(x.n, double(0)))), written),
   };
 }
 
