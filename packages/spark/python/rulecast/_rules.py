@@ -17,15 +17,16 @@ from ._engine.front_end import without_guards
 from ._engine.inputs import encode_input
 from ._engine.results import check_range, to_json
 from ._errors import RulecastError, safe_line
-from ._limits import resolve_limits
+from ._limits import Limits, resolve_limits
 from ._release.embedded import Embedded, read_embedded
 from ._release.read import DEFAULT_REF, Release, Request, Source, check_ref, locate, read_release
 from ._release.signature import parse_public_keys
+from ._source.frame import FRAME, read_frame
 from ._source.text import decode_text
 from ._spark.shared import Key, SharedRules
 
 if TYPE_CHECKING:
-    from pyspark.sql import SparkSession
+    from pyspark.sql import DataFrame, SparkSession
 
 _log = logging.getLogger("rulecast")
 #: The engine accepts 255, but a decision that calls itself overflows the stack long before that.
@@ -71,19 +72,30 @@ class Rules(Generic[Key]):
         """
         ref = DEFAULT_REF if ref is None else ref
         check_ref(ref)
-        if custom_handler is not None and not callable(custom_handler):
-            raise RulecastError("INVALID_ARGUMENT", f"custom_handler must be a function, not {custom_handler!r}.")
-        if type(max_depth) is not int or not 1 <= max_depth <= _HIGHEST_MAX_DEPTH:
-            message = f"max_depth must be a whole number from 1 to {_HIGHEST_MAX_DEPTH}, not {max_depth!r}."
-            raise RulecastError("INVALID_ARGUMENT", message)
-        if not isinstance(strict, bool):
-            raise RulecastError("INVALID_ARGUMENT", f"strict must be True or False, not {strict!r}.")
+        bounds = resolve_limits(limits)
+        settings = _settings(custom_handler, timeout_ms, max_depth, bounds, strict)
         keys = None if public_keys is None else parse_public_keys(public_keys)
-        request = Request(ref, keys, resolve_limits(limits), _duration("store_timeout_ms", store_timeout_ms))
-        settings = Settings(
-            custom_handler, _duration("timeout_ms", timeout_ms), max_depth, request.limits.input_depth, strict
-        )
+        request = Request(ref, keys, bounds, _duration("store_timeout_ms", store_timeout_ms))
         return Rules(_first_release(source, request), settings)
+
+    @staticmethod
+    def from_frame(
+        df: DataFrame,
+        key: str = "path",
+        content: str = "content",
+        *,
+        custom_handler: CustomHandler | None = None,
+        timeout_ms: float = 10_000,
+        max_depth: int = 10,
+        limits: Mapping[str, int] | None = None,
+        strict: bool = False,
+    ) -> Rules[str]:
+        """Reads decisions from a DataFrame's rows, once. `key` names the column of their paths, and `content` that of
+        their JSON, as text or binary. The other options are those of `load`.
+        """
+        bounds = resolve_limits(limits)
+        settings = _settings(custom_handler, timeout_ms, max_depth, bounds, strict)
+        return Rules(Release(read_frame(df, key, content, bounds), FRAME, DEFAULT_REF), settings)
 
     def evaluate(self, key: Key, input: Any, *, trace: bool = False) -> dict[str, Any]:
         """Evaluates in this process, to `result` and `digest`, and `trace` if asked for.
@@ -112,6 +124,19 @@ class Rules(Generic[Key]):
     def __reduce__(self) -> NoReturn:
         message = "Rules can't be pickled, as a UDF of your own would need. Use rules.broadcast(spark).column()."
         raise RulecastError("INVALID_ARGUMENT", message)
+
+
+def _settings(
+    handler: CustomHandler | None, timeout_ms: float, max_depth: int, limits: Limits, strict: bool
+) -> Settings:
+    if handler is not None and not callable(handler):
+        raise RulecastError("INVALID_ARGUMENT", f"custom_handler must be a function, not {handler!r}.")
+    if type(max_depth) is not int or not 1 <= max_depth <= _HIGHEST_MAX_DEPTH:
+        message = f"max_depth must be a whole number from 1 to {_HIGHEST_MAX_DEPTH}, not {max_depth!r}."
+        raise RulecastError("INVALID_ARGUMENT", message)
+    if not isinstance(strict, bool):
+        raise RulecastError("INVALID_ARGUMENT", f"strict must be True or False, not {strict!r}.")
+    return Settings(handler, _duration("timeout_ms", timeout_ms), max_depth, limits.input_depth, strict)
 
 
 def _duration(name: str, value: float) -> float:
