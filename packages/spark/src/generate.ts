@@ -4,6 +4,7 @@ import pysparkJob from '../python/jobs/pyspark_job.py?raw';
 import { boundModule, embeddedFile, isWithheld } from './bound-module.ts';
 import { glueArguments, iamPolicy } from './glue.ts';
 import type { Job } from './job.ts';
+import { pyprojectFile } from './pyproject.ts';
 import { requirementsFile } from './requirements.ts';
 import { RUNTIME } from './runtime.ts';
 
@@ -25,6 +26,7 @@ export async function generateFiles(job: Job, warn: (message: string) => void): 
   const isGlue = job.target === 'glue';
   const starters = {
     'job.py': (isGlue ? glueJob : pysparkJob).replace('import rulecast_rules as', `import ${job.name} as`),
+    'pyproject.toml': pyprojectFile(job, zip),
     'requirements.txt': requirementsFile(job),
     ...(isGlue && { 'glue-arguments.json': glueArguments(job), 'iam-policy.json': iamPolicy(job) }),
   };

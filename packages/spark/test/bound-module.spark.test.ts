@@ -1,12 +1,12 @@
 import { once } from 'node:events';
-import { rmSync } from 'node:fs';
+import { readdirSync, rmSync } from 'node:fs';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
 import { generateSpark, keygen, publish } from '@rulecast/sdk';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { computes } from '../../../test/support/decisions.ts';
-import { hasSpark, python, SPARK_4 } from '../../../test/support/python.ts';
+import { hasSpark, python, SPARK_3, SPARK_4 } from '../../../test/support/python.ts';
 import { rawZip } from '../../../test/support/raw-zip.ts';
 import { tempFolder } from '../../../test/support/temp.ts';
 
@@ -56,6 +56,25 @@ describe.skipIf(!hasSpark)('the generated module', () => {
       `[module.load().evaluate("a", {}), code(ref="prod"), code(public_keys=${keys})]`,
     );
     expect(found).toEqual([{ result: { y: 1 }, digest }, 'REF_NOT_FOUND', 'SIGNATURE_MISSING']);
+  });
+
+  test('is a folder that pip makes a wheel of, whose version follows its content', async () => {
+    const [out, wheels, site] = [tempFolder(), tempFolder(), tempFolder()];
+    const pip = (...args: string[]) => python(SPARK_3, ['-m', 'pip', ...args, '--no-deps', '--no-index', '--quiet']);
+    const digests = [];
+    for (const y of [1, 2]) {
+      digests.push((await generateSpark(answering(y), { out, embed: true, name: 'Shop_rules_' })).digest);
+      await pip('wheel', '--no-build-isolation', '--wheel-dir', join(wheels, `${y}`), out);
+    }
+    const [first, second] = ['1', '2'].map((folder) => readdirSync(join(wheels, folder))[0] as string);
+    expect(first).not.toBe(second);
+
+    await pip('install', '--target', site, join(wheels, '2', second as string));
+    const script = 'import Shop_rules_ as m; r = m.load(); print(r.digest, r.evaluate("a", {})["result"])';
+    const printed = await python(SPARK_3, ['-c', script], { cwd: tempFolder(), env: { PYTHONPATH: site } });
+    expect(printed.trim()).toBe(`${digests[1]} {'y': 2}`);
+    expect(readdirSync(site)).not.toContain('job.py');
+    expect(readdirSync(join(site, 'rulecast'))).toContain('py.typed');
   });
 
   test('asks for the query that it may not hold', async () => {
