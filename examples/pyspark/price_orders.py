@@ -16,13 +16,12 @@ rows = [(1, "gold", 120.0), (2, "silver", 200.0), (3, "Gold", 40.0), (4, "none",
 orders = spark.createDataFrame(rows, "id int, tier string, total double")
 
 shared = Rules.load(sys.argv[1], strict=True).broadcast(spark)
-price = shared.column(
-    "pricing",
-    {"customer.tier": "tier", "total": "total"},
-    returns="discount decimal(10,2), due decimal(10,2), freeShipping boolean",
-)
+inputs = {"customer.tier": "tier", "total": "total"}
+returns = "discount decimal(10,2), due decimal(10,2), freeShipping boolean"
+print(shared.explain(orders, "pricing", inputs, returns=returns)["reason"] or "The plan is native")
+priced = shared.apply(orders, "pricing", inputs, returns=returns, column="price")
 
-with split(orders.withColumn("price", price), "price") as parts:
+with split(priced, "price") as parts:
     parts.good.select("id", "price.result.*").show()
     report = parts.report(input_schema=ORDERS, output_schema=PRICES)
 

@@ -29,11 +29,15 @@ import rules from '../python/rulecast/_rules.py?raw';
 import sourceInit from '../python/rulecast/_source/__init__.py?raw';
 import sourceClassify from '../python/rulecast/_source/classify.py?raw';
 import sourceDisk from '../python/rulecast/_source/disk.py?raw';
+import sourceFrame from '../python/rulecast/_source/frame.py?raw';
 import sourceScan from '../python/rulecast/_source/scan.py?raw';
 import sourceText from '../python/rulecast/_source/text.py?raw';
 import sparkInit from '../python/rulecast/_spark/__init__.py?raw';
 import sparkArrow from '../python/rulecast/_spark/arrow.py?raw';
+import sparkFallback from '../python/rulecast/_spark/fallback.py?raw';
 import sparkInputs from '../python/rulecast/_spark/inputs.py?raw';
+import sparkNative from '../python/rulecast/_spark/native.py?raw';
+import sparkPlanInputs from '../python/rulecast/_spark/plan_inputs.py?raw';
 import sparkQuality from '../python/rulecast/_spark/quality.py?raw';
 import sparkResultTypes from '../python/rulecast/_spark/result_types.py?raw';
 import sparkRows from '../python/rulecast/_spark/rows.py?raw';
@@ -83,11 +87,15 @@ export const RUNTIME: Readonly<Record<string, string>> = {
   'rulecast/_source/__init__.py': sourceInit,
   'rulecast/_source/classify.py': sourceClassify,
   'rulecast/_source/disk.py': sourceDisk,
+  'rulecast/_source/frame.py': sourceFrame,
   'rulecast/_source/scan.py': sourceScan,
   'rulecast/_source/text.py': sourceText,
   'rulecast/_spark/__init__.py': sparkInit,
   'rulecast/_spark/arrow.py': sparkArrow,
+  'rulecast/_spark/fallback.py': sparkFallback,
   'rulecast/_spark/inputs.py': sparkInputs,
+  'rulecast/_spark/native.py': sparkNative,
+  'rulecast/_spark/plan_inputs.py': sparkPlanInputs,
   'rulecast/_spark/quality.py': sparkQuality,
   'rulecast/_spark/result_types.py': sparkResultTypes,
   'rulecast/_spark/rows.py': sparkRows,

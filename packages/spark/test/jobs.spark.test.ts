@@ -24,29 +24,32 @@ describe.skipIf(!hasSpark)('the generated jobs', () => {
 });
 
 describe.skipIf(!hasSpark || !hasEmulators)('the snippets', () => {
-  test.each(['docs/spark.md', 'docs/glue.md', 'examples/pyspark/README.md', 'examples/glue/README.md'])(
-    'of %s run in order, and print what it says they do',
-    async (path) => {
-      const { cwd, env: reader } = readersProject();
-      cpSync(join(ROOT, 'examples'), join(cwd, 'examples'), { recursive: true });
-      // The requirements are installed already, and pip must not reach out.
-      const env = { ...testEnv(SPARK_4), ...SPARK_4.nodeEnv, ...reader, PIP_NO_INDEX: '1' };
-      const redirect = onEmulators(BUCKET);
-      const blocks = blocksOf(redirect(page(path)));
+  test.each([
+    'docs/spark.md',
+    'docs/native.md',
+    'docs/glue.md',
+    'examples/pyspark/README.md',
+    'examples/glue/README.md',
+  ])('of %s run in order, and print what it says they do', async (path) => {
+    const { cwd, env: reader } = readersProject();
+    cpSync(join(ROOT, 'examples'), join(cwd, 'examples'), { recursive: true });
+    // The requirements are installed already, and pip must not reach out.
+    const env = { ...testEnv(SPARK_4), ...SPARK_4.nodeEnv, ...reader, PIP_NO_INDEX: '1' };
+    const redirect = onEmulators(BUCKET);
+    const blocks = blocksOf(redirect(page(path)));
 
-      expect(blocks[0]?.language).toBe('sh');
-      for (const [index, { language, code }] of blocks.entries()) {
-        if (language !== 'sh') continue;
-        const printed = await succeed(`. '${dirname(pythonOf(SPARK_4.id))}/activate'\n${code}`, cwd, { env });
-        const next = blocks[index + 1];
-        if (next?.language === 'text') expect(printed).toContain(next.code);
-      }
+    expect(blocks[0]?.language).toBe('sh');
+    for (const [index, { language, code }] of blocks.entries()) {
+      if (language !== 'sh') continue;
+      const printed = await succeed(`. '${dirname(pythonOf(SPARK_4.id))}/activate'\n${code}`, cwd, { env });
+      const next = blocks[index + 1];
+      if (next?.language === 'text') expect(printed).toContain(next.code);
+    }
 
-      const script = blocks.flatMap(({ language, code }) => (language === 'python' ? code : [])).join('\n');
-      if (script === '') return;
-      writeFiles(cwd, { 'job/snippets.py': script });
-      const printed = (await python(SPARK_4, ['job/snippets.py'], { cwd })).split('\n');
-      for (const [, stated] of script.matchAll(/print\(.*\) {2}# (.*)/g)) expect(printed).toContain(stated);
-    },
-  );
+    const script = blocks.flatMap(({ language, code }) => (language === 'python' ? code : [])).join('\n');
+    if (script === '') return;
+    writeFiles(cwd, { 'job/snippets.py': script });
+    const printed = (await python(SPARK_4, ['job/snippets.py'], { cwd })).split('\n');
+    for (const [, stated] of script.matchAll(/print\(.*\) {2}# (.*)/g)) expect(printed).toContain(stated);
+  });
 });

@@ -211,7 +211,11 @@ def main() -> None:
     job = Job(glue)
     job.init(args["JOB_NAME"], args)
     inputs = args.get("json_column") or F.struct("*")
-    outcome = rules.broadcast(glue.spark_session).column(args["decision"], inputs, returns=args.get("returns"))
+    shared, decision, returns = rules.broadcast(glue.spark_session), args["decision"], args.get("returns")
+    # A wrong key or type fails the run even when there is nothing new.
+    shared.column(decision, inputs, returns=returns)
+    # Glue's workers have pyarrow and pandas, and with them a native plan is up to three times as fast.
+    glue.spark_session.conf.set("spark.sql.execution.arrow.pyspark.enabled", "true")
     rows = read_new_rows(glue, args)
     column = args.get("column", "outcome")
     if column.lower() in map(str.lower, rows.columns):
@@ -219,7 +223,10 @@ def main() -> None:
 
     # When the bookmark finds nothing new, the frame has no columns either.
     if rows.columns:
-        with split(rows.withColumn(column, outcome), column) as parts:
+        plan = shared.explain(rows, decision, inputs, returns=returns)
+        remark = plan["reason"] or plan["warning"] or ""
+        print(f"rulecast: plan: {'native' if plan['native'] else 'engine'}. {remark}".strip(), flush=True)
+        with split(shared.apply(rows, decision, inputs, returns=returns, column=column), column) as parts:
             # Examples are left out, since they would put rows in the log.
             report = parts.report(examples=0)
             print(f"rulecast: {json.dumps(report)}", flush=True)

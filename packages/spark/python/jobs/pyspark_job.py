@@ -90,8 +90,11 @@ def main() -> None:
     rows, inputs = read(spark, args)
     if args.column.lower() in map(str.lower, rows.columns):
         sys.exit(f"The input already has a column {json.dumps(args.column)}. Name another with --column.")
-    outcome = rules.broadcast(spark).column(args.decision, inputs, returns=args.returns)
-    evaluated = rows.withColumn(args.column, outcome)
+    shared = rules.broadcast(spark)
+    plan = shared.explain(rows, args.decision, inputs, returns=args.returns)
+    remark = plan["reason"] or plan["warning"] or ""
+    print(f"rulecast: plan: {'native' if plan['native'] else 'engine'}. {remark}".strip(), flush=True)
+    evaluated = shared.apply(rows, args.decision, inputs, returns=args.returns, column=args.column)
 
     with split(evaluated, args.column) as parts:
         (parts.good if args.failed else evaluated).write.mode(args.mode).parquet(args.output)

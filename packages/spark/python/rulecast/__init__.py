@@ -2,7 +2,7 @@
 
     rules = Rules.load("s3://acme/rules", ref="prod")
     shared = rules.broadcast(spark)
-    df = df.withColumn("price", shared.column("pricing", {"total": "total"}, returns="discount decimal(10,2)"))
+    df = shared.apply(df, "pricing", {"total": "total"}, returns="discount decimal(10,2)", column="price")
 
 Only the names below are public. Modules that start with an underscore may change in any release.
 """

@@ -20,13 +20,15 @@ def check_shipping(spark, tmp_path):
     shared, also = rules.broadcast(spark), other.broadcast(spark)
     inputs = {"customer.tier": F.lit("gold"), "total": "total"}
     frame = spark.createDataFrame([(120.0,), (500.0,), (float("nan"),)], "total double")
-    frame = frame.withColumn("price", shared.column("pricing", inputs, returns="discount decimal(10,2)"))
+    frame = frame.withColumn("same", shared.column("pricing", inputs, returns="discount decimal(10,2)"))
+    frame = shared.apply(frame, "pricing", inputs, returns="discount decimal(10,2)", column="price", plan="native")
     frame = frame.withColumn("echo", also.column("echo", F.lit('{"a":1}')))
 
     with split(frame, "price") as parts:
         good = parts.good.orderBy("total").collect()
         assert [row.price.result.discount for row in good] == [Decimal(12), Decimal(75)]
         assert [row.price.code for row in parts.failed.collect()] == ["INVALID_INPUT"]
+        assert all(row.price == row.same for row in [*good, *parts.failed.collect()])
         assert parts.report()["digests"] == [rules.digest]
     assert {(row.echo.result, row.echo.digest) for row in good} == {('{"a":1}', other.digest)}
     assert log.read_text() == "..."

@@ -15,11 +15,12 @@ from .._errors import RulecastError
 from .._source.text import parse_json
 from .compiled import Compiled, invalid_decision
 from .faults import Contract
-from .front_end import Findings, engine_traits, examine, infer_contract
+from .front_end import Findings, engine_traits, examine, infer_contract, translate
 from .generated import STRICT
 
 #: The engine passes on only the text of a callback's exception, so the exception itself waits here.
 last_failure = threading.local()
+_KEPT_PLANS = 32
 
 
 class Compiler:
@@ -36,6 +37,7 @@ class Compiler:
         self._by_spelling: dict[str, Compiled | RulecastError] = {}
         self._adopted: dict[str, Findings] = {}
         self._contracts: dict[str, Contract] = {}
+        self._plans: dict[str, dict[str, Any]] = {}
 
     def get(self, key: str) -> Compiled:
         found = self._by_spelling.get(key) if isinstance(key, str) else None
@@ -77,11 +79,30 @@ class Compiler:
 
     def contract_of(self, entry: Compiled) -> Contract:
         if entry.key not in self._contracts:
-            reached = self.reached_from(self.get(entry.key))
-            known = {spelling: self._by_spelling.get(spelling) for one in reached for spelling in one.calls}
-            keys = {spelling: one.key for spelling, one in known.items() if isinstance(one, Compiled)}
-            self._contracts[entry.key] = infer_contract({one.key: self._text(one.key) for one in reached}, keys)
+            self._contracts[entry.key] = infer_contract(*self._sources(entry.key))
         return self._contracts[entry.key]
+
+    def plan_of(self, key: str, request: dict[str, Any]) -> dict[str, Any]:
+        """A stream asks for the same plan in every batch."""
+        identity = json.dumps([key, request])
+        plan = self._plans.pop(identity, None)
+        if plan is None:
+            entry = self.get(key)
+            # It would double the time for a large table, and only explains the failures of expressions.
+            kinds = {node["type"] for one in self.reached_from(entry) for node in one.nodes.values()}
+            contract = self.contract_of(entry) if request["isStrict"] or "expressionNode" in kinds else None
+            plan = translate(*self._sources(key), request | {"contract": contract})
+        self._plans[identity] = plan
+        for oldest in list(self._plans)[:-_KEPT_PLANS]:
+            self._plans.pop(oldest, None)
+        return plan
+
+    def _sources(self, key: str) -> tuple[dict[str, str], dict[str, str]]:
+        """The text of a decision and of all that it calls, and the key for each spelling of one."""
+        reached = self.reached_from(self.get(key))
+        known = {spelling: self._by_spelling.get(spelling) for one in reached for spelling in one.calls}
+        keys = {spelling: one.key for spelling, one in known.items() if isinstance(one, Compiled)}
+        return {one.key: self._text(one.key) for one in reached}, keys
 
     def export_findings(self, key: str, strict: bool = False) -> bytes:
         """For `adopt_findings`, so that executors need not run the front end for what the driver has read."""

@@ -11,7 +11,7 @@ from itertools import pairwise
 from typing import Any
 
 from .._errors import RulecastError, import_optional
-from .generated import CONTRACT_SCRIPT, GUARD_SCRIPT, ID_SUFFIX, MARKS, OFFSET_PROBE
+from .generated import CONTRACT_SCRIPT, GUARD_SCRIPT, ID_SUFFIX, MARKS, OFFSET_PROBE, PLAN_SCRIPT
 
 #: How many characters of code one function node reads. The engine gives a node five seconds, and this takes a tenth.
 _SHARE = 50_000
@@ -43,13 +43,23 @@ def infer_contract(texts: Mapping[str, str], keys: Mapping[str, str]) -> dict[st
     return dict(_ask(CONTRACT_SCRIPT, texts, {}, spellings=list(keys.items())))
 
 
+def translate(texts: Mapping[str, str], keys: Mapping[str, str], request: Mapping[str, Any]) -> dict[str, Any]:
+    """The Spark plan of the first decision, or the "reason" that it has none."""
+    try:
+        return dict(_ask(PLAN_SCRIPT, texts, {}, spellings=list(keys.items()), plan=request))
+    except RulecastError as error:
+        if "interrupted" not in error.message:
+            raise
+        return {"reason": "planning it took longer than the five seconds that the engine allows"}
+
+
 def _ask(script: str, texts: Mapping[str, str], settings: Mapping[str, Any], **more: Any) -> Any:
     decisions = [{"key": key, "text": text, "hash": sha256(text.encode()).hexdigest()} for key, text in texts.items()]
     request = json.dumps({"settings": {"traits": engine_traits(), **settings}, "decisions": decisions, **more})
     start = f"export const handler=({{request}})=>{{const kit={{}};{script};globalThis.work=kit.start(request)}}"
     # The guards read each character at most twice, and strict adds code for them to read.
-    passes = 2 if script is GUARD_SCRIPT else 8
-    sources = [start, *[_GO_ON] * (passes * sum(map(len, texts.values())) // _SHARE), _FINISH]
+    passes = 8 if script is CONTRACT_SCRIPT else 2
+    sources = [start, *[_GO_ON] * (passes * sum(map(len, texts.values())) // _SHARE), _FINISH, _FINISH]
     steps: list[dict[str, Any]] = [
         {"type": "inputNode"},
         *({"type": "functionNode", "content": {"source": one}} for one in sources),

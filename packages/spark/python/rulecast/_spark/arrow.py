@@ -46,7 +46,7 @@ def arrow_udf(spec: RowSpec) -> Any:
 def evaluate_batch(spec: RowSpec, written: Any, values: Any) -> Any:
     pa = import_optional("pyarrow", "pyarrow", "An Arrow UDF")
     rows = map(row_function(spec), written.to_pylist(), _values_of(pa, values))
-    return pa.array(list(rows), _arrow_type(pa, spec.schema()))
+    return pa.array(list(rows), arrow_type(pa, spec.schema()))
 
 
 def _values_of(pa: Any, values: Any) -> list[Any]:
@@ -60,11 +60,11 @@ def _values_of(pa: Any, values: Any) -> list[Any]:
         return list(values.cast(pa.large_binary()).to_pylist())
 
 
-def _arrow_type(pa: Any, kind: types.DataType) -> Any:
+def arrow_type(pa: Any, kind: types.DataType) -> Any:
     """Spark's own function for this is private, and changes between releases."""
 
     def field(name: str, inner: types.DataType, nullable: bool) -> Any:
-        return pa.field(name, _arrow_type(pa, inner), nullable)
+        return pa.field(name, arrow_type(pa, inner), nullable)
 
     if isinstance(kind, types.StructType):
         return pa.struct([field(member.name, member.dataType, member.nullable) for member in kind.fields])

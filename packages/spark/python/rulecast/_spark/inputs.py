@@ -15,7 +15,7 @@ from .written_types import mend
 
 Inputs = str | Column | Mapping[str, str | Column]
 
-_TO_JSON = {
+TO_JSON = {
     "ignoreNullFields": "false",
     "timeZone": "UTC",
     "dateFormat": "yyyy-MM-dd",
@@ -31,11 +31,11 @@ def input_columns(inputs: Inputs) -> tuple[Column, Column]:
 
     A column does not know its type until Spark plans the query, so `typeof` decides, and the optimiser folds it away.
     """
-    value = _struct_of(_nest(inputs)) if isinstance(inputs, Mapping) else _column(inputs, "`inputs`")
+    value = struct_of(nest(inputs)) if isinstance(inputs, Mapping) else as_column(inputs, "`inputs`")
     kind = F.typeof(value)
     is_text = kind.rlike(r"^(string|binary|varchar|char)\b")
     # `to_json` takes an array of anything, but no bare string, and every branch has to be valid for every type.
-    written = F.to_json(F.array(value), _TO_JSON)
+    written = F.to_json(F.array(value), TO_JSON)
     doubtful = kind.rlike("map<(date|timestamp)") | (
         kind.rlike(r"double|float|vector|matrix|decimal\((28|29|3\d)")
         & written.rlike(r'"(NaN|-?Infinity)"|\d[\d.]{27}')
@@ -63,7 +63,7 @@ def input_text(written: str | None, value: Any, max_depth: int) -> str:
     return encode_input(mend(parse_input(text)[0], type_name), max_depth)
 
 
-def _column(value: object, subject: str) -> Column:
+def as_column(value: object, subject: str) -> Column:
     if isinstance(value, str):
         return F.col(value)
     # Before Spark 4, Connect's columns are of another class.
@@ -73,7 +73,7 @@ def _column(value: object, subject: str) -> Column:
     raise RulecastError("INVALID_ARGUMENT", message)
 
 
-def _nest(inputs: Mapping[str, object]) -> dict[str, Any]:
+def nest(inputs: Mapping[str, object]) -> dict[str, Any]:
     if not inputs:
         raise RulecastError("INVALID_ARGUMENT", "`inputs` is empty. For a decision with no input, pass lit('{}').")
     tree: dict[str, Any] = {}
@@ -87,11 +87,11 @@ def _nest(inputs: Mapping[str, object]) -> dict[str, Any]:
         branch = tree
         for parent in parents:
             branch = branch.setdefault(parent, {})
-        branch[name] = _column(value, f'"{path}" in `inputs`')
+        branch[name] = as_column(value, f'"{path}" in `inputs`')
     return tree
 
 
-def _struct_of(tree: dict[str, Any]) -> Column:
+def struct_of(tree: dict[str, Any]) -> Column:
     # With `struct` and aliases, Spark fails to make up a name for an expression that holds a nested one.
-    pairs = [(F.lit(name), _struct_of(item) if isinstance(item, dict) else item) for name, item in tree.items()]
+    pairs = [(F.lit(name), struct_of(item) if isinstance(item, dict) else item) for name, item in tree.items()]
     return F.named_struct(*[part for pair in pairs for part in pair])

@@ -50,6 +50,7 @@ def test_the_pyspark_job_runs_from_its_zip_with_embedded_rules(spark, add_orders
     ran = subprocess.run([*submit, "job.py", *arguments], capture_output=True, text=True)
     assert ran.returncode == 0, ran.stdout + ran.stderr
     assert f"from {DIGEST}" in ran.stdout
+    assert "rulecast: plan: native.\n" in ran.stdout
     assert outcomes(spark, tmp_path / "out") == [(1, Decimal(12)), (2, Decimal(10))]
     assert outcomes(spark, tmp_path / "bad") == [(3, "INVALID_INPUT")]
 
@@ -124,6 +125,7 @@ def test_the_glue_job_reads_each_row_once_and_parts_the_failed_ones(spark, add_o
     assert outcomes(spark, tmp_path / "out-failed") == [(3, "INVALID_INPUT")]
     log = capsys.readouterr().out
     assert (log.count(f"from {DIGEST}"), log.count("no new rows"), "gold" in log) == (3, 1, False)
+    assert log.count("rulecast: plan: native.") == 2
 
 
 def test_the_glue_job_takes_its_own_arguments_file_a_table_a_source_and_a_ref(spark, add_orders, tmp_path):
