@@ -38,14 +38,16 @@ export function writeReport(order, part, rows) {
     PAGE,
     readFileSync(PAGE, 'utf8').replace(MARKED, (_, start, end) => start + section + end),
   );
-  writeFileSync(CHART, drawChart(everyRow.filter(({ target, ratio }) => target !== undefined && ratio !== undefined)));
+  // A native plan has another baseline, and its bars would dwarf the rest.
+  const charted = names.filter((name) => name !== 'native').flatMap((name) => byWork(all[name].rows));
+  writeFileSync(CHART, drawChart(charted.filter(({ target, ratio }) => target !== undefined && ratio !== undefined)));
 }
 
 /** @param {Row[]} rows */
 export function table(rows) {
   const lines = byWork(rows).map((row, index, all) => {
     const { work, line, target, atMost, ratio, bare, baseline, rulecast, unit } = row;
-    const times = (value) => (value === undefined ? '' : `${value.toFixed(2)}×`);
+    const times = (value) => (value === undefined ? '' : `${value.toFixed(value < 100 ? 2 : 0)}×`);
     const amount = (value) =>
       value === undefined ? '' : `${value.toLocaleString('en-US', { maximumSignificantDigits: 3 })} ${unit}`;
     const suffix = ratio === undefined ? '' : '×';

@@ -38,11 +38,42 @@ export function graphs() {
   ];
 }
 
-/** The 7,990-row table, with an input that no row matches, so that all are tried. */
-export function largeTable() {
-  const customer = { country: 'GB', totalSpend: 50, email: 'buyer@example.com' };
-  const product = { category: 'books', currency: 'GBP', price: 20 };
-  return { folder: join(corpus, 'large-table'), key: '8k.json', inputs: [{ customer, product }] };
+/**
+ * Writes a tariff of 8,000 distinct rows: 40 countries, 50 categories and 4 bands of weight. Its inputs are spread over
+ * all the rows, and one in twenty matches none.
+ * @returns {Workload}
+ */
+export function writeLargeTable(folder, count) {
+  const bands = ['< 1', '[1..5)', '[5..20)', '>= 20'];
+  const rules = Array.from({ length: 8000 }, (_, row) => ({
+    _id: `row-${row}`,
+    country: `"C${Math.floor(row / 200)}"`,
+    category: `"goods-${Math.floor(row / 4) % 50}"`,
+    weight: bands[row % 4],
+    price: ((100 + ((row * 7919) % 9000)) / 100).toFixed(2),
+    code: `"T${row}"`,
+  }));
+  const columns = (...names) => names.map((name) => ({ id: name, name, field: name }));
+  const content = {
+    hitPolicy: 'first',
+    inputs: columns('country', 'category', 'weight'),
+    outputs: columns('price', 'code'),
+    rules,
+  };
+  const nodes = [
+    { id: 'in', name: 'Request', type: 'inputNode' },
+    { id: 'table', name: 'Tariff', type: 'decisionTableNode', content },
+    { id: 'out', name: 'Response', type: 'outputNode' },
+  ];
+  const edges = nodes.slice(1).map(({ id }, at) => ({ id, sourceId: nodes[at].id, targetId: id }));
+  mkdirSync(folder, { recursive: true });
+  writeFileSync(join(folder, 'large.json'), JSON.stringify({ nodes, edges }));
+  const inputs = Array.from({ length: count }, (_, at) => ({
+    country: `C${(at * 17) % 42}`,
+    category: `goods-${(at * 31 + Math.floor(at / 50)) % 50}`,
+    weight: ((at * 613) % 2500) / 100,
+  }));
+  return { folder, key: 'large.json', inputs };
 }
 
 /**

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { ZenEngine } from '@gorules/zen-engine';
 import { geometricMean, inChild, interleave, median } from '../measure.mjs';
 import { openRecipe } from '../recipe.mjs';
-import { graphs, hasCorpus, largeTable } from '../workloads.mjs';
+import { graphs, writeLargeTable } from '../workloads.mjs';
 
 const ROUNDS = 7;
 const SAMPLE_MS = 60;
@@ -14,7 +14,7 @@ const BATCH = 256;
 export async function measure({ library, scratch, lines }) {
   const { pack } = await import(library);
   const zips = new Map();
-  const workloads = [...graphs(), ...(hasCorpus ? [largeTable()] : [])];
+  const workloads = [...graphs(), writeLargeTable(join(scratch, 'large-table'), 10)];
   for (const { folder } of workloads) {
     if (zips.has(folder)) continue;
     zips.set(folder, join(scratch, `evaluate-${zips.size}.zip`));
@@ -25,7 +25,7 @@ export async function measure({ library, scratch, lines }) {
       library,
       workloads: workloads.map((each) => ({ ...each, zip: zips.get(each.folder) })),
     });
-    const [varied, large] = hasCorpus ? [all.slice(0, -1), all.slice(-1)] : [all, []];
+    const [varied, large] = [all.slice(0, -1), all.slice(-1)];
     const row = (work, results, rulecast, baseline, bare, target) => ({
       work,
       line: line.name,
@@ -48,10 +48,8 @@ export async function measure({ library, scratch, lines }) {
         undefined,
         0.85,
       ),
-      ...large.flatMap(() => [
-        row('The 7,990-row table, `evaluate`', large, 'evaluate', 'recipe', 'bare'),
-        row('The 7,990-row table, `evaluateMany`', large, 'many', 'recipe', 'bareMany'),
-      ]),
+      row('A table of 8,000 rows, `evaluate`', large, 'evaluate', 'recipe', 'bare'),
+      row('A table of 8,000 rows, `evaluateMany`', large, 'many', 'recipe', 'bareMany'),
     ];
   });
 }
