@@ -10,6 +10,7 @@ import { Refusal, refuse } from './refusal.ts';
 import { jsonWriter } from './result/json.ts';
 import { typed } from './result/typed.ts';
 import type { SparkType } from './spark-type.ts';
+import { inFewerPasses } from './sql/lambda.ts';
 import { type Frame, type Layer, layered } from './sql/layers.ts';
 import { and, anyOf, not, or } from './sql/logic.ts';
 import { doubtsIn, forgetNodes, TRUE } from './sql/node.ts';
@@ -87,9 +88,9 @@ function plan(request: PlanRequest): Plan {
   const { fitted, key } = run.result;
   const { fails } = run;
   const runDoubts = doubtsIn([run.doubt, fails, key]);
-  const runDoubt = or(run.doubt, anyOf(runDoubts));
+  const runDoubt = inFewerPasses(or(run.doubt, anyOf(runDoubts)));
   const resultDoubts = doubtsIn([fitted.doubt, fitted.result]).filter((doubt) => !runDoubts.includes(doubt));
-  const needsEngine = or(runDoubt, fails, fitted.doubt, anyOf(resultDoubts));
+  const needsEngine = or(runDoubt, fails, inFewerPasses(or(fitted.doubt, anyOf(resultDoubts))));
 
   const { layers, roots } = layered([needsEngine, and(fails, not(runDoubt)), fitted.result], key, request);
   const [needs = '', isRepeatable = '', result = '', keyText = ''] = roots;

@@ -16,8 +16,8 @@ export const isDay: (text: Sql) => Sql = matching(`^${DAY}$`);
 export const isInstant: (text: Sql) => Sql = matching(`^${DAY}T${CLOCK}([.][0-9]{1,6})?${OFFSET}$`);
 export const isWallClock: (text: Sql) => Sql = matching(`^${DAY} ${CLOCK}$`);
 
-/** Up to the year 9999. */
-const MAX_SECONDS = 253e9;
+/** Past the year 9999, and well within what both Spark and the engine can count. */
+const MAX_SECONDS = 1e12;
 
 function secondsIn(value: Value): Sql {
   failIf(not(isAnyOf(['string', 'number'], value)));
@@ -27,20 +27,17 @@ function secondsIn(value: Value): Sql {
   if (text?.source?.type === 'date') fromText = sql('(unix_date($0) * 86400D)', text.source.column);
   else if (text?.source?.type === 'timestamp') fromText = sql('CAST(unix_seconds($0) AS DOUBLE)', text.source.column);
   else if (text) {
-    const zoned = sql(
-      "CASE WHEN $1 THEN concat($0, 'T00:00:00Z') WHEN $2 THEN concat($0, 'Z') WHEN $3 THEN $0 END",
+    const seconds = sql(
+      "IF($1, unix_date(try_cast($0 AS DATE)) * 86400L, unix_seconds(try_cast(CASE WHEN $2 THEN concat($0, 'Z') WHEN $3 THEN $0 END AS TIMESTAMP)))",
       text.raw,
-      isDay(text.raw),
-      isWallClock(text.raw),
-      isInstant(text.raw),
+      ...[isDay, isWallClock, isInstant].map((test) => test(text.raw)),
     );
-    const seconds = sql('unix_seconds(try_cast($0 AS TIMESTAMP))', zoned);
     doubtIf(and(isA('string', value), sql('($0 IS NULL)', seconds)));
     fromText = sql('CAST(coalesce($0, 0L) AS DOUBLE)', seconds);
   }
   if (!value.number) return fromText;
   const [seconds] = comparable(rounded('trunc', value.number.is, 0), literal('0'));
-  const isFar = reaches(seconds, Infinity, MAX_SECONDS / 10);
+  const isFar = reaches(seconds, value.number.is.most.value, MAX_SECONDS);
   doubtIf(and(value.number.when, isFar));
   return when(text ? value.number.when : TRUE, when(isFar, double(0), seconds), fromText);
 }
@@ -53,7 +50,7 @@ const part =
   };
 
 export const DATE_FUNCTIONS: Readonly<Record<string, BuiltIn>> = {
-  date: (value = NULL) => of('number', wholeNumber(secondsIn(value), 2 * MAX_SECONDS)),
+  date: (value = NULL) => of('number', wholeNumber(secondsIn(value), MAX_SECONDS - 1)),
   year: part('year($0)'),
   monthOfYear: part('month($0)'),
   dayOfMonth: part('day($0)'),

@@ -49,7 +49,8 @@ function ownWeight({ op, args }: Sql): number {
   if (args.length === 0 || op === '$0') return 0;
   if (op === 'pick') return 2;
   if (op === 'case' || op === 'and' || op === 'or') return args.length - 1;
-  return op.split('(').length - 1 || 1;
+  // Its calls and its operators.
+  return op.match(/\w\(| [-+*/%<=>]+ | AND /g)?.length ?? 1;
 }
 
 /** `outer` has the nodes that do not read the variable `within`. */

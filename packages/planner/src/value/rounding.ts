@@ -14,6 +14,7 @@ import {
   reaches,
   times,
   toDouble,
+  wholeNumber,
 } from './number.ts';
 
 export type Rounding = 'round' | 'trunc' | 'floor' | 'ceil';
@@ -28,6 +29,8 @@ export function rounded(how: Rounding, x: Num, places: number): Num {
   const fewer = x.places && fewerPlaces(x.places, int(places));
   if (!x.quotient && x.most.d <= unit && x.most.n < Infinity)
     return { ...x, places: how === 'trunc' ? undefined : fewer };
+
+  if (places === 0 && x.value && !x.quotient) return toWhole(how, x, x.value);
 
   const common = x.quotient ? double(1) : least(x.d, double(unit));
   const [top, bottom] = [times(x.n, over(double(unit), common)), over(x.d, common)];
@@ -54,6 +57,17 @@ export function rounded(how: Rounding, x: Num, places: number): Num {
         ? undefined
         : written && unless(or(lost, isBlurred, and(isZero(n), less(x.n, double(0)))), written),
   };
+}
+
+/** A double is on the same side of a whole number, and of a half, as its decimal. So this takes any number of digits. */
+function toWhole(how: Rounding, { most }: Num, value: Sql): Num {
+  const below = floor(abs(value));
+  const size =
+    how === 'round' ? when(less(plus(abs(value), negated(below)), double(0.5)), below, plus(below, double(1))) : below;
+  const signed = when(less(value, double(0)), negated(size), size);
+  const n = how === 'floor' ? floor(value) : how === 'ceil' ? negated(floor(negated(value))) : signed;
+  const places = unless(and(isZero(n), less(value, double(0))), int(0));
+  return { ...wholeNumber(n, most.value + 1), places };
 }
 
 /** Splits a double into two halves whose products are exact (Dekker). */
