@@ -13,7 +13,7 @@ import {
 import { prepare } from './call/call.ts';
 import { evaluate } from './call/evaluate.ts';
 import { failure } from './call/failure.ts';
-import { observed } from './call/observe.ts';
+import { observed, unsentInput } from './call/observe.ts';
 import { toEngineInput } from './input/copy.ts';
 import { rejectedInput } from './input/rejected.ts';
 import { countOption, createSetup, type Setup } from './setup.ts';
@@ -54,10 +54,14 @@ export async function createEvaluator(bundle: Bundle, options: EvaluatorOptions)
         } catch (error) {
           return observed(setup, String(key), finish)(toRulecastError(error), true);
         }
-        const settle = observed(setup, decision.key, finish);
+        let copy: unknown;
+        const settle = observed(setup, decision.key, finish, setup.recorder && (() => copy));
         try {
-          evaluate(prepare(setup, decision, input, withTrace), settle);
+          const call = prepare(setup, decision, input, withTrace);
+          copy = call.input;
+          evaluate(call, settle);
         } catch (error) {
+          copy ??= unsentInput(setup, input);
           settle(toRulecastError(error), true);
         }
       }),
@@ -90,6 +94,7 @@ export async function createEvaluator(bundle: Bundle, options: EvaluatorOptions)
     async release() {
       // One that is still in use, by a snapshot or a long stream, keeps its decisions until it is collected.
       if (await setup.deadlines.drain()) setup.cache.release(setup);
+      await Promise.all(setup.explaining);
     },
   };
   setup.cache.hold(setup);

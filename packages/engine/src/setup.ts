@@ -18,6 +18,8 @@ export interface Setup extends EvaluatorOptions, Holder {
   readonly bundle: Bundle;
   readonly cache: CompileCache;
   readonly deadlines: Deadlines;
+  /** Calls that have failed, and that settle once their error is worded. */
+  readonly explaining: Set<Promise<void>>;
   readonly shutdown: Shutdown;
   readonly timeoutMs: number;
   readonly maxDepth: number;
@@ -40,6 +42,7 @@ export async function createSetup(bundle: Bundle, options: EvaluatorOptions): Pr
     bundle,
     cache: compileCache(zen),
     deadlines,
+    explaining: new Set(),
     timeoutMs,
     maxDepth,
     shutdown: options.shutdown ?? new Shutdown(),

@@ -1,3 +1,4 @@
+import type { Channel } from 'node:diagnostics_channel';
 import type { ErrorCode, Limits, RulecastError } from '@rulecast/core';
 import type { Shutdown } from './shutdown.ts';
 
@@ -48,6 +49,19 @@ export interface EvaluateEvent {
   code?: ErrorCode;
 }
 
+/** Keeps count of an evaluator's calls, or a log of them. */
+export interface Recorder {
+  readonly wantsInput: boolean;
+  /** Runs before the caller sees the outcome, and must not throw. `decision` is null for a key that the bundle lacks. */
+  record(
+    decision: string | null,
+    durationMs: number,
+    input: unknown,
+    outcome: Evaluation | RulecastError,
+    failed: boolean,
+  ): void;
+}
+
 export interface CustomRequest {
   readonly node: { id: string; name: string; kind: string; config: Untyped };
   readonly input: Untyped;
@@ -93,6 +107,9 @@ export interface EvaluatorOptions {
   /** Called when `onEvaluate` throws or rejects. */
   onCallbackError?: ((error: RulecastError) => unknown) | undefined;
   shutdown?: Shutdown | undefined;
+  recorder?: Recorder | undefined;
+  /** Gets what `onEvaluate` gets, while it has subscribers. */
+  channel?: Channel | undefined;
 }
 
 /** Evaluates the decisions of one bundle. */

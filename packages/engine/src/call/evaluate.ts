@@ -54,9 +54,14 @@ export function deliver(call: Call, answer: ZenAnswer, settle: Settle, isLate: b
 }
 
 export function fail(call: Call, reported: unknown, settle: Settle): void {
-  explain(call, reported)
+  const { explaining } = call.setup;
+  const settled: Promise<void> = explain(call, reported)
     .catch(toRulecastError)
-    .then((error) => settle(error, true));
+    .then((error) => {
+      explaining.delete(settled);
+      settle(error, true);
+    });
+  explaining.add(settled);
 }
 
 const MS_PER_UNIT: Record<string, number> = { s: 1000, ms: 1 };

@@ -1,7 +1,7 @@
 import { type Decision, type RulecastError, toRulecastError } from '@rulecast/core';
 import { type Call, prepare } from '../call/call.ts';
-import { evaluate } from '../call/evaluate.ts';
-import { observed } from '../call/observe.ts';
+import { evaluate, type Settle } from '../call/evaluate.ts';
+import { observed, unsentInput } from '../call/observe.ts';
 import type { Setup } from '../setup.ts';
 import type { Evaluation, Row } from '../types.ts';
 import { canBatch, evaluateBatch, type Queued } from './batch.ts';
@@ -55,7 +55,8 @@ export class Rows implements RowMaker<Row> {
     const lostBefore = this.#busy.lostBy(startedAt);
     /** What it had lost to the crowd when it began to wait for a handler. */
     let lostThen = 0;
-    const settle = observed(this.#setup, this.#decision.key, (outcome, failed) => {
+    let copy: unknown;
+    const finish: Settle = (outcome, failed) => {
       const now = performance.now();
       if (call?.callbacks) call.callbacks.onWait = undefined;
       if (waitingSince === undefined) this.#leave(now);
@@ -69,10 +70,13 @@ export class Rows implements RowMaker<Row> {
         this.#progress.note(number, now);
         done(trace ? { success: true, result, digest, trace } : { success: true, result, digest });
       }
-    });
+    };
+    const settle = observed(this.#setup, this.#decision.key, finish, this.#setup.recorder && (() => copy));
     try {
       call = prepare(this.#setup, this.#decision, input, this.#withTrace);
+      copy = call.input;
     } catch (error) {
+      copy = unsentInput(this.#setup, input);
       // Later, or a long run of bad inputs would never let the event loop turn.
       setImmediate(settle, toRulecastError(error), true);
       return;
