@@ -11,6 +11,7 @@ const LAYERS = [
   ['spark'],
   ['loader'],
   ['publisher'],
+  ['fleet'],
   ['engine'],
   ['s3', 'azure', 'gcs', 'planner'],
   ['core', 'language'],

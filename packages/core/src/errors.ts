@@ -52,6 +52,7 @@ export type ErrorCode =
   | 'STORE_CHANGED'
   | 'STALE'
   | 'CLOSED'
+  | 'FLEET_TIMEOUT'
   // Evaluation
   | 'DECISION_NOT_FOUND'
   | 'INVALID_INPUT'

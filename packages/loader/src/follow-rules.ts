@@ -22,6 +22,7 @@ export async function followRules(sources: readonly ResolvedSource[], settings: 
     },
     refresh: () => worker.refresh(),
     status: () => worker.status(),
+    flush: async () => settings.telemetry?.flush(),
     // It is often passed as a listener, so it takes any argument.
     close: (options?: { stopStreams?: boolean | undefined }) =>
       options?.stopStreams === true ? worker.shutDown() : worker.close(),

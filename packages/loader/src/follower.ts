@@ -1,5 +1,6 @@
-import { DIGEST, type ResolvedSource, type RulecastError, toRulecastError } from '@rulecast/core';
+import { type Bundle, DIGEST, type ResolvedSource, type RulecastError, toRulecastError } from '@rulecast/core';
 import { type BundleEvaluator, createEvaluator, type EvaluatorOptions } from '@rulecast/engine';
+import type { ReleaseRecorder, Telemetry } from '@rulecast/fleet/telemetry';
 import { Backoff } from './backoff.ts';
 import { closed } from './bundle-cache.ts';
 import type { Cached } from './disk-cache.ts';
@@ -11,8 +12,12 @@ const FAILED_SOURCE_POLLS = 8;
 const REJECTED_BUNDLE_POLLS = 32;
 const LONGEST_WAIT_MS = 10 * 60_000;
 
-export interface Serving extends Cached {
+interface Loaded {
   evaluator: BundleEvaluator;
+  recorder: ReleaseRecorder | undefined;
+}
+
+export interface Serving extends Cached, Loaded {
   /** Absent while the disk cache serves. */
   feed?: Feed;
   /** What polls of that feed compare against. It exists only here, so it can't advance without a swap. */
@@ -42,6 +47,7 @@ export class Follower {
   readonly #guard: SequenceGuard;
   readonly #settings: ReadSettings;
   readonly #evaluation: EvaluatorOptions;
+  readonly #telemetry: Telemetry | undefined;
   readonly #backoff: (mostPolls: number) => Backoff;
   #running = false;
 
@@ -50,12 +56,14 @@ export class Follower {
     settings: ReadSettings,
     evaluation: EvaluatorOptions,
     pollMs: number,
+    telemetry: Telemetry | undefined,
   ) {
     this.#backoff = (mostPolls) => new Backoff(Math.min(mostPolls, LONGEST_WAIT_MS / pollMs));
     this.#feeds = sources.map((source) => ({ source, backoff: this.#backoff(FAILED_SOURCE_POLLS) }));
     this.#guard = new SequenceGuard(settings.publicKeys !== undefined);
     this.#settings = settings;
     this.#evaluation = evaluation;
+    this.#telemetry = telemetry;
   }
 
   /** What is wrong with the preferred sources. Nothing, when the first one is healthy. */
@@ -70,8 +78,7 @@ export class Follower {
   }
 
   async startFrom(cached: Cached): Promise<void> {
-    this.serving = { ...cached, evaluator: await createEvaluator(cached.bundle, this.#evaluation) };
-    if (cached.record) this.#guard.accept(cached.record, cached.location);
+    this.#serve({ ...cached, ...(await this.#load(cached.bundle)) });
   }
 
   /** Tries the sources in order, and stops at the first good one. `now` ignores back-offs. Calls must not overlap. */
@@ -119,7 +126,7 @@ export class Follower {
 
     const { digest, record, version } = offer;
     if (feed.rejected?.digest === digest && !now && feed.rejected.backoff.skip()) return false;
-    let next: Contents & { evaluator: BundleEvaluator };
+    let next: Contents & Loaded;
     try {
       next = await this.#prepare(offer, previous, signal);
     } catch (error) {
@@ -128,24 +135,30 @@ export class Follower {
       throw error;
     }
 
-    this.serving = { ...next, record, location, feed, version };
-    if (record) this.#guard.accept(record, location);
+    this.#serve({ ...next, record, location, feed, version });
     if (previous && previous.evaluator !== next.evaluator) void previous.evaluator.release();
     return true;
+  }
+
+  #serve(next: Serving): void {
+    this.serving = next;
+    if (next.record) this.#guard.accept(next.record, next.location);
+    next.recorder?.servesAs(next.record?.payload.sequence ?? null);
+  }
+
+  async #load(bundle: Bundle): Promise<Loaded> {
+    const recorder = this.#telemetry?.recorderFor(bundle.digest);
+    return { evaluator: await createEvaluator(bundle, { ...this.#evaluation, recorder }), recorder };
   }
 
   #isFallback(feed: Feed, serving: Serving): boolean {
     return this.#feeds.indexOf(feed) > (serving.feed ? this.#feeds.indexOf(serving.feed) : 0);
   }
 
-  async #prepare(
-    offer: Offer,
-    previous: Serving | undefined,
-    signal: AbortSignal,
-  ): Promise<Contents & { evaluator: BundleEvaluator }> {
+  async #prepare(offer: Offer, previous: Serving | undefined, signal: AbortSignal): Promise<Contents & Loaded> {
     if (previous?.bundle.digest === offer.digest) return previous;
     const contents = await offer.fetch();
-    const evaluator = await createEvaluator(contents.bundle, this.#evaluation);
+    const { evaluator, recorder } = await this.#load(contents.bundle);
     try {
       if (previous) await evaluator.warm(previous.evaluator);
       if (signal.aborted) throw closed();
@@ -153,6 +166,6 @@ export class Follower {
       void evaluator.release();
       throw error;
     }
-    return { ...contents, evaluator };
+    return { ...contents, evaluator, recorder };
   }
 }

@@ -1,5 +1,6 @@
-import type { RulecastError } from '@rulecast/core';
+import type { ErrorCode, RulecastError } from '@rulecast/core';
 import type { Evaluator } from '@rulecast/engine';
+import type { LogStatus, ReportStatus } from '@rulecast/fleet/telemetry';
 
 /** Which rules a worker serves, and from where. */
 export interface Served {
@@ -21,10 +22,23 @@ export interface Status extends Served {
   lastError: RulecastError | null;
   /** True past `maxStaleMs`, and while the disk cache serves rules that no source has confirmed since the start. */
   stale: boolean;
+  /** Present with the option of that name. */
+  reports?: ReportStatus;
+  /** Present with the option of that name. */
+  decisionLog?: LogStatus;
 }
 
 export interface Update extends Served {
   previousDigest: string;
+}
+
+/** A message of the channel `rulecast:reload`. After a failure, it names the rules that keep serving. */
+export interface ReloadEvent extends Served {
+  success: boolean;
+  code?: ErrorCode;
+  /** Null for the first load. */
+  previousDigest: string | null;
+  durationMs: number;
 }
 
 /** Rules that follow their source. Each call, `evaluateMany` included, runs on one bundle from start to end. */
@@ -34,7 +48,9 @@ export interface Rules extends Evaluator {
   /** An evaluator held to the current bundle, for several calls that must agree. It needs no closing. */
   snapshot(): Evaluator;
   status(): Status;
-  /** Stops polling and waits for the calls in flight. Later calls fail with `CLOSED`, but a stream under way goes on. */
+  /** Writes the log and the report that are waiting, within `flushTimeoutMs`. It never rejects: `status()` tells how it went. */
+  flush(): Promise<void>;
+  /** Stops polling, waits for the calls in flight and flushes. Later calls fail with `CLOSED`, but a stream under way goes on. */
   close(): Promise<void>;
   /** With `stopStreams`, every `evaluateMany` throws `CLOSED` too, and the thread may be ended once this resolves. */
   close(options: { stopStreams?: boolean | undefined }): Promise<void>;

@@ -1,12 +1,14 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { DEFAULT_REF, DIGEST, type ResolvedSource, RulecastError, toRulecastError } from '@rulecast/core';
 import { type BundleEvaluator, type EvaluatorOptions, Shutdown } from '@rulecast/engine';
+import type { Telemetry, WorkerState } from '@rulecast/fleet/telemetry';
 import { closed } from './bundle-cache.ts';
 import { notify } from './callbacks.ts';
+import { evaluations, reloads } from './channels.ts';
 import type { DiskCache } from './disk-cache.ts';
 import { Follower, type Outcome, type Serving } from './follower.ts';
 import { Poller } from './poller.ts';
-import type { Served, Status, Update } from './rules.ts';
+import type { ReloadEvent, Served, Status, Update } from './rules.ts';
 import type { ReadSettings } from './source-reader.ts';
 
 /** How long calls that find the rules too old wait for a check that may yet renew them. */
@@ -17,6 +19,8 @@ export interface WorkerSettings extends ReadSettings {
   maxStaleMs: number;
   cache: DiskCache | undefined;
   evaluation: EvaluatorOptions;
+  /** Writes the reports and the decision log, if either was asked for. */
+  telemetry: Telemetry | undefined;
   onUpdate: ((update: Update) => unknown) | undefined;
   onError: ((error: RulecastError) => unknown) | undefined;
 }
@@ -41,13 +45,19 @@ export class Worker {
     this.#settings = settings;
     this.#pinned = DIGEST.test(settings.ref ?? '');
     this.#polls = !this.#pinned && settings.pollMs > 0;
-    const evaluation = { ...settings.evaluation, onCallbackError: this.#report, shutdown: this.#shutdown };
-    this.#follower = new Follower(sources, settings, evaluation, settings.pollMs);
+    const evaluation = {
+      ...settings.evaluation,
+      onCallbackError: this.#report,
+      shutdown: this.#shutdown,
+      channel: evaluations,
+    };
+    this.#follower = new Follower(sources, settings, evaluation, settings.pollMs, settings.telemetry);
     this.#poller = new Poller(this.#polls ? settings.pollMs : 0, (now) => this.#check(now));
   }
 
   // The disk cache is loaded first, so that a restart neither downloads the bundle again nor forgets the sequence.
   async start(): Promise<void> {
+    const startedAt = performance.now();
     const hit = await this.#settings.cache?.read();
     if (hit) {
       await this.#follower.startFrom(hit.cached);
@@ -59,7 +69,8 @@ export class Worker {
       throw combine(errors);
     }
     this.#started = true;
-    errors.forEach(this.#report);
+    this.#settings.telemetry?.start(() => this.#state(), this.#report);
+    this.#announce(undefined, errors, startedAt);
   }
 
   /** The evaluator for a new call. It is a promise only when the call must wait to learn whether the rules are current. */
@@ -118,7 +129,8 @@ export class Worker {
       lastCheckAt: new Date(this.#lastCheckAt).toISOString(),
       lastSuccessAt: new Date(this.#lastSuccessAt).toISOString(),
       lastError: faults.length > 0 ? combine(faults) : null,
-      stale: !this.#pinned && (!this.#serving.feed || this.#isTooOld(Date.now())),
+      stale: this.#isStale(),
+      ...this.#settings.telemetry?.status(),
     };
   }
 
@@ -129,7 +141,10 @@ export class Worker {
 
   close(): Promise<void> {
     this.#abort.abort();
-    this.#closing ??= this.#poller.stop().then(() => this.#serving.evaluator.release());
+    this.#closing ??= this.#poller
+      .stop()
+      .then(() => this.#serving.evaluator.release())
+      .then(() => this.#settings.telemetry?.close());
     return this.#closing;
   }
 
@@ -146,6 +161,21 @@ export class Worker {
     return now - this.#lastSuccessAt > this.#settings.maxStaleMs && !this.#pinned;
   }
 
+  #isStale(): boolean {
+    return !this.#pinned && (!this.#serving.feed || this.#isTooOld(Date.now()));
+  }
+
+  #state(): WorkerState {
+    const { bundle, record } = this.#serving;
+    return {
+      storeId: record?.payload.storeId ?? null,
+      sequence: record?.payload.sequence ?? null,
+      digest: bundle.digest,
+      stale: this.#isStale(),
+      lastErrorCode: this.#follower.faults[0]?.code ?? null,
+    };
+  }
+
   #served(): Served {
     const { bundle, record, feed, location } = this.#serving;
     return {
@@ -159,30 +189,35 @@ export class Worker {
   async #check(now: boolean): Promise<Outcome> {
     const { signal } = this.#abort;
     if (signal.aborted) return { confirmed: false, errors: [] };
-    const before = this.#follower.serving;
+    const [before, startedAt] = [this.#follower.serving, performance.now()];
     const outcome = await this.#follower.check(now, signal);
     if (signal.aborted) return outcome;
 
     this.#lastCheckFailed = !outcome.confirmed;
     if (outcome.confirmed || outcome.errors.length > 0) this.#lastCheckAt = Date.now();
     if (outcome.confirmed) this.#lastSuccessAt = this.#lastCheckAt;
-    if (this.#started) this.#announce(before as Serving, outcome);
+    if (this.#started) this.#announce(before, outcome.errors, startedAt);
     // A full disk costs the next start its fallback, not this worker its release.
     if (outcome.confirmed && !this.#follower.servesStandIn)
       await this.#settings.cache?.confirm(this.#serving).catch((error) => this.#report(toRulecastError(error)));
     return outcome;
   }
 
-  #announce(before: Serving, { errors }: Outcome): void {
-    errors.forEach(this.#report);
+  /** `before` is unset at the start. */
+  #announce(before: Serving | undefined, errors: readonly RulecastError[], startedAt: number): void {
+    const previousDigest = before?.bundle.digest ?? null;
+    const publish = (outcome: Pick<ReloadEvent, 'success' | 'code'>): void =>
+      reloads.publish({ ...outcome, ...this.#served(), previousDigest, durationMs: performance.now() - startedAt });
+    this.#settings.telemetry?.checked();
+    for (const error of errors) {
+      this.#report(error);
+      publish({ success: false, code: error.code });
+    }
     const { bundle, record } = this.#serving;
-    if (bundle.digest === before.bundle.digest && record?.hash === before.record?.hash) return;
-    notify(
-      'onUpdate',
-      this.#settings.onUpdate,
-      { ...this.#served(), previousDigest: before.bundle.digest },
-      this.#report,
-    );
+    if (bundle.digest === previousDigest && record?.hash === before?.record?.hash) return;
+    publish({ success: true });
+    if (previousDigest)
+      notify('onUpdate', this.#settings.onUpdate, { ...this.#served(), previousDigest }, this.#report);
   }
 
   readonly #report = (error: RulecastError): void => notify('onError', this.#settings.onError, error);

@@ -11,9 +11,11 @@ export {
   type Signer,
 } from '@rulecast/core';
 export type { CustomHandler, EvaluateEvent, Evaluation, Evaluator, HttpHandler, Row } from '@rulecast/engine';
-export type { Rules, Status, Update } from '@rulecast/loader';
+export type { Fleet, FleetWorker } from '@rulecast/fleet/reports';
+export type { ReloadEvent, Rules, Status, Update } from '@rulecast/loader';
 export type { Change, CheckResult, ContractChange, Problem, Release } from '@rulecast/publisher';
 export { keygen, type PackOptions, type PullOptions, pack, pull } from './files.ts';
+export { type FleetOptions, fleet } from './fleet.ts';
 export { type GenerateSparkOptions, generateSpark } from './generate-spark.ts';
 export { type GenerateTypesOptions, generateTypes } from './generate-types.ts';
 export {

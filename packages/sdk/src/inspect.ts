@@ -20,24 +20,34 @@ import {
   scan,
   VERIFY_OPTIONS,
   type VerifyOptions,
+  type WarningOption,
 } from './options.ts';
 import { resolveStore, type Source, type StoreSource } from './resolve.ts';
 
 export interface CheckOptions extends ReadOptions, EngineOptions, RootOption {}
 
-export interface DiffOptions extends VerifyOptions, EngineOptions {
+export interface DiffOptions extends VerifyOptions, EngineOptions, WarningOption {
   /** The ref or digest of the first source, if that is a store. Default `latest`. */
   from?: string | undefined;
   /** The same for the second. */
   to?: string | undefined;
-  /** With `inputs`: the decision to evaluate on both sides. */
+  /** The decision to evaluate on both sides. With `log`, the default is every one that was logged. */
   decision?: string | undefined;
   inputs?: Iterable<unknown> | AsyncIterable<unknown> | undefined;
+  /** In place of `inputs`: where workers write their decision log, or a folder or file in it. */
+  log?: StoreSource | undefined;
+  /** Only the log's calls since then: an age such as `1h`, or a time. */
+  since?: string | Date | undefined;
+  onProgress?: ((step: string) => unknown) | undefined;
 }
 
 export interface Diff extends BundleDiff {
-  /** Present if `decision` and `inputs` were given. */
+  /** Present if `decision` was given. */
   replay?: Replay;
+  /** For a `log` with no `decision`: one for each decision in it. */
+  replays?: Replay[];
+  /** For a `log`: how many of its calls, lines and files could not be replayed. `onWarning` says why. */
+  skipped?: number;
 }
 
 export interface HistoryOptions extends VerifyOptions {
@@ -62,16 +72,33 @@ export async function diff(before: Source, after: Source, options: DiffOptions =
     'to',
     'decision',
     'inputs',
+    'log',
+    'since',
+    'onWarning',
+    'onProgress',
   ]);
-  const { decision, inputs } = options;
-  if ((decision === undefined) !== (inputs === undefined)) {
-    throw new RulecastError('INVALID_ARGUMENT', 'A replay needs both a decision and inputs (--decision and --input).');
-  }
+  assertOneReplay(options);
+  const { decision, inputs, log } = options;
   const was = requireBundle(await scan(before, { ...options, ref: options.from }, context));
   const now = requireBundle(await scan(after, { ...options, ref: options.to }, context));
   const result = await diffBundles(was, now);
+  if (log !== undefined) {
+    const { diffLog } = await import('./diff-log.ts');
+    return { ...result, ...(await diffLog([was, now], log, options, context.limits)) };
+  }
   if (decision === undefined || inputs === undefined) return result;
   return { ...result, replay: await replay([was, now], decision, inputs, engineSettings(options, context.limits)) };
+}
+
+function assertOneReplay({ decision, inputs, log, since }: DiffOptions): void {
+  const refuse = (message: string): never => {
+    throw new RulecastError('INVALID_ARGUMENT', message);
+  };
+  if (log !== undefined) {
+    if (inputs !== undefined) refuse('A replay takes inputs or a log (--input or --log), and not both.');
+  } else if (since !== undefined) refuse('since (--since) is for a log (--log).');
+  else if ((decision === undefined) !== (inputs === undefined))
+    refuse('A replay needs both a decision and inputs (--decision and --input), or a log (--log).');
 }
 
 /** A ref's records, newest first. */

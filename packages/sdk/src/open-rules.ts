@@ -1,5 +1,6 @@
 import { durationOption, RulecastError } from '@rulecast/core';
 import type { EvaluateEvent } from '@rulecast/engine';
+import type { DecisionLogOptions, ReportOptions } from '@rulecast/fleet/telemetry';
 import { DiskCache, followRules, type Rules, type Update } from '@rulecast/loader';
 import { cacheIdentity } from './cache-identity.ts';
 import {
@@ -14,6 +15,7 @@ import { resolveSource, type Source } from './resolve.ts';
 import type { TypedRules } from './typed-rules.ts';
 
 const DEFAULT_POLL_MS = 10_000;
+const DEFAULT_FLUSH_MS = 5000;
 
 export interface OpenOptions extends ReadOptions, EngineOptions {
   /** How often to look for a new release. Default 10,000; 0 turns polling off. */
@@ -26,8 +28,14 @@ export interface OpenOptions extends ReadOptions, EngineOptions {
   onUpdate?: ((update: Update) => unknown) | undefined;
   /** Called for each failure in the background. The last good bundle keeps serving. */
   onError?: ((error: RulecastError) => unknown) | undefined;
-  /** Called after each evaluation, for decision logs and metrics. */
+  /** Called after each evaluation, with its outcome and its duration. */
   onEvaluate?: ((event: EvaluateEvent) => unknown) | undefined;
+  /** Writes what this worker serves to a store, for `fleet`. */
+  reports?: ReportOptions | undefined;
+  /** Writes a sample of its calls to a store, for queries and for `diff`. */
+  decisionLog?: DecisionLogOptions | undefined;
+  /** How long `flush()` and `close()` wait for those writes. Default 5,000. */
+  flushTimeoutMs?: number | undefined;
 }
 
 const KNOWN = [
@@ -39,6 +47,9 @@ const KNOWN = [
   'onUpdate',
   'onError',
   'onEvaluate',
+  'reports',
+  'decisionLog',
+  'flushTimeoutMs',
 ];
 
 /** Loads the rules at `source` and keeps them current. `Decisions` is the type that `rulecast types` writes. */
@@ -53,6 +64,7 @@ export async function openRules(source: Source | readonly Source[], options: Ope
   const pollMs = durationOption('pollMs', options.pollMs, DEFAULT_POLL_MS);
   // Validated as a duration but not capped like one, since no timer takes it.
   durationOption('maxStaleMs', options.maxStaleMs, Infinity, 1);
+  const flushTimeoutMs = durationOption('flushTimeoutMs', options.flushTimeoutMs, DEFAULT_FLUSH_MS);
 
   const given = [source].flat() as Source[];
   const sources = await Promise.all(given.map((each) => resolveSource(each, options)));
@@ -61,12 +73,16 @@ export async function openRules(source: Source | readonly Source[], options: Ope
 
   const reading = { ref: options.ref, limits, publicKeys };
   const { cacheDir, onUpdate, onError, onEvaluate } = options;
+  const telemetry =
+    (options.reports || options.decisionLog) &&
+    (await (await import('./telemetry.ts')).createTelemetry(options, sources, flushTimeoutMs));
   return followRules(sources, {
     ...reading,
     pollMs,
     maxStaleMs: options.maxStaleMs ?? Infinity,
     cache: cacheDir ? new DiskCache(cacheDir, await cacheIdentity(given[0] as Source, first), reading) : undefined,
     evaluation: { ...engineSettings(options, limits), onEvaluate },
+    telemetry,
     onUpdate,
     onError,
   });

@@ -61,7 +61,7 @@ const TYPES: [RegExp, string][] = [
   [/^on[A-Z]|Handler$/, 'function'],
   [/^(check|allowRemovals|dryRun|embed|strict|refuseBreaking)$/, 'boolean'],
   [/^(ref|tag|from|to|root|out|message|author|decision|cacheDir|name|target|format)$/, 'string'],
-  [/^limits$/, 'object'],
+  [/^(limits|reports|decisionLog)$/, 'object'],
 ];
 
 /** Checks the options of a public function, for callers with no compiler to do it, and parses the common ones. */
@@ -94,6 +94,14 @@ export function warner({ onWarning }: WarningOption): (message: string) => void 
     if (!said.has(message)) notify('onWarning', onWarning, safeLine(message));
     said.add(message);
   };
+}
+
+export function progressOf({
+  onProgress,
+}: {
+  onProgress?: ((step: string) => unknown) | undefined;
+}): (step: string) => void {
+  return (step) => notify('onProgress', onProgress, safeLine(step));
 }
 
 export async function scan(source: Source, options: ReadOptions & RootOption, context: ReadContext): Promise<Scan> {

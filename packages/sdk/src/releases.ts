@@ -9,11 +9,9 @@ import {
   SIGNER_TIMEOUT_MS,
   type Signer,
   type SigningKey,
-  safeLine,
   scanSource,
   settleSource,
 } from '@rulecast/core';
-import { notify } from '@rulecast/loader';
 import {
   type Published,
   promoteRef,
@@ -30,6 +28,7 @@ import {
   ENGINE_OPTIONS,
   type EngineOptions,
   engineSettings,
+  progressOf,
   type RootOption,
   readOptions,
   type VerifyOptions,
@@ -112,7 +111,7 @@ export async function publish(source: Source, store: StoreSource, options: Publi
     allowRemovals: options.allowRemovals ?? false,
     refuseBreaking: options.refuseBreaking ?? false,
     dryRun: options.dryRun ?? false,
-    progress: (step) => notify('onProgress', options.onProgress, safeLine(step)),
+    progress: progressOf(options),
   });
 }
 

@@ -67,7 +67,7 @@ async function storeAt(url: string, location: Location, options: StoreOptions): 
   }
 }
 
-async function objectAt(
+export async function objectAt(
   url: string,
   location: Location,
   options: StoreOptions,

@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { addEval } from './eval.ts';
 import { addKeygen, addPack, addPull } from './files.ts';
+import { addFleet } from './fleet.ts';
 import { addCheck, addDiff, addHistory, addLs } from './inspect.ts';
 import { addPromote, addPublish, addRollback, addSync } from './releases.ts';
 import { addSpark } from './spark.ts';
@@ -16,6 +17,7 @@ export const COMMANDS: ((program: Command) => void)[] = [
   addRollback,
   addHistory,
   addLs,
+  addFleet,
   addDiff,
   addTypes,
   addPull,

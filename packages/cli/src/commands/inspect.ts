@@ -15,7 +15,7 @@ import {
   withCommonFlags,
 } from '../flags.ts';
 import { readInputs } from '../inputs.ts';
-import { progress } from '../terminal.ts';
+import { progress, warn } from '../terminal.ts';
 import { viewDiff } from '../views/changes.ts';
 import { viewCheck } from '../views/problems.ts';
 import { viewHistory, viewRefs } from '../views/records.ts';
@@ -25,6 +25,8 @@ interface DiffFlags extends CommonFlags {
   to?: string;
   decision?: string;
   input?: string;
+  log?: string;
+  since?: string;
   strict?: boolean;
   timeout?: number;
 }
@@ -66,8 +68,13 @@ export function addDiff(program: Command): void {
     .argument('<after>', 'the same')
     .option('--from <ref>', 'the ref or digest of <before> (default: latest)')
     .option('--to <ref>', 'the ref or digest of <after> (default: latest)')
-    .option('--decision <key>', 'with --input, the decision to evaluate on both sides')
+    .option(
+      '--decision <key>',
+      'the decision to evaluate on both sides (default with --log: every one that was logged)',
+    )
     .option('-i, --input <file>', 'the inputs to replay, as for eval; - for stdin')
+    .option('--log <url>', 'replay the inputs of this decision log')
+    .option('--since <age>', 'with --log, only the calls since then, such as 1h or 2025-03-01 (default: all)')
     .addOption(strictFlag())
     .addOption(timeoutFlag())
     .addOption(publicKeyFlag());
@@ -75,19 +82,17 @@ export function addDiff(program: Command): void {
     command,
     'rulecast diff s3://acme/rules ./rules --from prod',
     'rulecast diff s3://acme/rules s3://acme/rules --from prod --to staging --decision pricing --input orders.jsonl',
+    'rulecast diff s3://acme/rules ./rules --from prod --log s3://acme-ops/rules --since 1d',
   ).action(async (before: string, after: string, flags: DiffFlags) => {
-    const { from, to, decision, input, strict, timeout: timeoutMs } = flags;
+    const { from, to, decision, input, log, since, strict, timeout: timeoutMs } = flags;
     // A line that can't be read stops the replay: counting it as unchanged would overstate what was compared.
     const refuse = (error: Error): never => {
       throw error;
     };
     const inputs = input === undefined ? undefined : readInputs(input, refuse);
     progress('Comparing');
-    report(
-      flags,
-      await diff(before, after, { ...commonOptions(flags), from, to, decision, inputs, strict, timeoutMs }),
-      viewDiff,
-    );
+    const replaying = { decision, inputs, log, since, strict, timeoutMs, onWarning: warn, onProgress: progress };
+    report(flags, await diff(before, after, { ...commonOptions(flags), from, to, ...replaying }), viewDiff);
   });
 }
 

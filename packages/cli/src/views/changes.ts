@@ -10,7 +10,7 @@ const MARKS = {
   moved: paint('yellow', '~'),
 };
 
-export function viewDiff({ from, to, added, removed, changed, contract, replay }: Diff): Line[] {
+export function viewDiff({ from, to, added, removed, changed, contract, replay, replays, skipped }: Diff): Line[] {
   const lines: Line[] = [
     ...added.map((key) => [MARKS.added, ' ', paint('bold', key)]),
     ...removed.map((key) => [MARKS.removed, ' ', paint('bold', key)]),
@@ -23,7 +23,10 @@ export function viewDiff({ from, to, added, removed, changed, contract, replay }
     lines.push(`${count(added.length, 'decision')} added, ${removed.length} removed, ${changed.length} changed`);
   else lines.push(from === to ? 'No differences' : 'No differences in the rules, only in their layout');
   if (contract.length > 0) lines.push('', ...viewContract(contract));
-  return replay ? [...lines, '', ...viewReplay(replay)] : lines;
+  for (const each of replay ? [replay] : (replays ?? [])) lines.push('', ...viewReplay(each));
+  if (replays?.length === 0) lines.push('', 'No logged calls were replayed');
+  if (skipped) lines.push('', paint('yellow', `Skipped in the log: ${skipped}`));
+  return lines;
 }
 
 function viewContract(changes: ContractChange[]): Line[] {
@@ -77,13 +80,25 @@ function viewLines(was: string[], now: string[]): Line[] {
   ];
 }
 
-function viewReplay({ decision, total, failed, changed }: NonNullable<Diff['replay']>): Line[] {
+function viewReplay({
+  decision,
+  total,
+  failed,
+  changedCount,
+  changed,
+  unlogged = [],
+}: NonNullable<Diff['replay']>): Line[] {
   const answer = (row: Row<unknown>): string => (row.success ? brief(row.result, 400) : `${row.code}: ${row.error}`);
+  const more = `  and ${changedCount - SHOWN_ANSWERS} more; --json lists ${changed.length < changedCount ? `the first ${changed.length}` : 'them all'}`;
   return [
     paint(
       'bold',
-      `${decision}: ${changed.length} of ${count(total, 'answer')} changed${failed > 0 ? `; ${failed} failed on both sides` : ''}`,
+      `${decision}: ${changedCount} of ${count(total, 'answer')} changed${failed > 0 ? `; ${failed} failed on both sides` : ''}`,
     ),
+    // Also here, since a pull request's comment is made of stdout alone.
+    ...(unlogged.length > 0
+      ? [paint('yellow', `  replayed without ${unlogged.join(', ')}, which the log left out`)]
+      : []),
     ...changed
       .slice(0, SHOWN_ANSWERS)
       .flatMap(({ index, input, from, to }) => [
@@ -91,7 +106,7 @@ function viewReplay({ decision, total, failed, changed }: NonNullable<Diff['repl
         paint('red', `    - ${answer(from)}`),
         paint('green', `    + ${answer(to)}`),
       ]),
-    ...(changed.length > SHOWN_ANSWERS ? [`  and ${changed.length - SHOWN_ANSWERS} more; --json lists them all`] : []),
+    ...(changedCount > SHOWN_ANSWERS ? [more] : []),
   ];
 }
 

@@ -1,10 +1,10 @@
 import type { RecordPayload, Release } from '@rulecast/sdk';
 import { type Line, paint, type Span, table } from '../terminal.ts';
 
-const shortDigest = (digest: string): string => digest.slice(0, 'sha256:'.length + 12);
-const when = (time: string): string => time.replace(/T(\d\d:\d\d:\d\d).*Z$/, ' $1');
+export const shortDigest = (digest: string): string => digest.slice(0, 'sha256:'.length + 12);
+export const when = (time: string): string => time.replace(/T(\d\d:\d\d:\d\d).*Z$/, ' $1');
 const firstLine = (message: string): string => message.trim().split(/\r?\n/, 1)[0] ?? '';
-const heading = (...names: string[]): Span[] => names.map((name) => paint('dim', name));
+export const heading = (...names: string[]): Span[] => names.map((name) => paint('dim', name));
 
 function cells({ sequence, time, author, action, restores, digest, message }: RecordPayload): Span[] {
   const what = action === 'rollback' ? paint('yellow', `rollback to ${restores}`) : action;

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { type Bundle, isInputSequence, RulecastError, requireDecision } from '@rulecast/core';
-import { createEvaluator, type EvaluatorOptions, type Row } from '@rulecast/engine';
+import { type BundleEvaluator, createEvaluator, type EvaluatorOptions, type Row } from '@rulecast/engine';
 
 const BATCH = 256;
 
@@ -9,9 +9,21 @@ export interface Replay {
   total: number;
   /** Inputs that fail alike on both sides, and so say nothing about the change. */
   failed: number;
-  /** The inputs whose answer changes. `index` counts from 0. */
+  /** How many answers change. */
+  changedCount: number;
+  /** The inputs whose answer changes; of a log, only the first. `index` counts from 0. */
   changed: { index: number; input: unknown; from: Row<unknown>; to: Row<unknown> }[];
+  /** For a log: the paths that the decision reads and the log left out. One that ends in `*` means any field there. */
+  unlogged?: string[];
 }
+
+export const emptyReplay = (decision: string): Replay => ({
+  decision,
+  total: 0,
+  failed: 0,
+  changedCount: 0,
+  changed: [],
+});
 
 /** Evaluates every input on both bundles. Only the inputs whose answer changes are kept. */
 export async function replay(
@@ -24,25 +36,43 @@ export async function replay(
     throw new RulecastError('INVALID_ARGUMENT', 'A replay needs "inputs": a list or any other iterable.');
   }
   requireDecision(before, decision);
-  const result: Replay = { decision: requireDecision(after, decision).key, total: 0, failed: 0, changed: [] };
-  const evaluators = [await createEvaluator(before, options), await createEvaluator(after, options)];
-  try {
-    for await (const batch of batches(inputs)) {
-      const [was = [], now = []] = await Promise.all(
-        evaluators.map((side) => collect(side.evaluateMany(decision, batch))),
-      );
-      batch.forEach((input, offset) => {
-        const [from, to] = [was[offset], now[offset]] as [Row<unknown>, Row<unknown>];
-        if (!isDeepStrictEqual(answerOf(from), answerOf(to)))
-          result.changed.push({ index: result.total, input, from, to });
-        else if (!to.success) result.failed++;
-        result.total++;
-      });
-    }
-  } finally {
-    await Promise.all(evaluators.map((side) => side.release()));
-  }
+  const result = emptyReplay(requireDecision(after, decision).key);
+  await withEvaluators([before, after], options, async (sides) => {
+    for await (const batch of batches(inputs)) await compare(sides, decision, batch, result, Infinity);
+  });
   return result;
+}
+
+export async function withEvaluators(
+  [before, after]: readonly [Bundle, Bundle],
+  options: EvaluatorOptions,
+  work: (sides: BundleEvaluator[]) => Promise<void>,
+): Promise<void> {
+  const sides = [await createEvaluator(before, options), await createEvaluator(after, options)];
+  try {
+    await work(sides);
+  } finally {
+    await Promise.all(sides.map((side) => side.release()));
+  }
+}
+
+/** Adds to `result` how both sides answer `inputs`, while it holds fewer than `mostKept` of those that change. */
+export async function compare(
+  sides: readonly BundleEvaluator[],
+  decision: string,
+  inputs: readonly unknown[],
+  result: Replay,
+  mostKept: number,
+): Promise<void> {
+  const [was = [], now = []] = await Promise.all(sides.map((side) => rowsOf(side, decision, inputs)));
+  inputs.forEach((input, offset) => {
+    const [from, to] = [was[offset], now[offset]] as [Row<unknown>, Row<unknown>];
+    if (!isDeepStrictEqual(answerOf(from), answerOf(to))) {
+      result.changedCount++;
+      if (result.changed.length < mostKept) result.changed.push({ index: result.total, input, from, to });
+    } else if (!to.success) result.failed++;
+    result.total++;
+  });
 }
 
 const answerOf = (row: Row<unknown>): unknown => (row.success ? { result: row.result } : row.code);
@@ -57,8 +87,14 @@ async function* batches(inputs: Iterable<unknown> | AsyncIterable<unknown>): Asy
   yield batch;
 }
 
-async function collect(rows: AsyncIterable<Row<unknown>>): Promise<Row<unknown>[]> {
-  const all: Row<unknown>[] = [];
-  for await (const row of rows) all.push(row);
-  return all;
+/** A side that lacks the decision fails each call, as a worker on it would. */
+async function rowsOf(side: BundleEvaluator, decision: string, inputs: readonly unknown[]): Promise<Row<unknown>[]> {
+  const rows: Row<unknown>[] = [];
+  try {
+    for await (const row of side.evaluateMany(decision, inputs)) rows.push(row);
+    return rows;
+  } catch (error) {
+    if (!(error instanceof RulecastError) || error.code !== 'DECISION_NOT_FOUND') throw error;
+    return inputs.map(() => ({ success: false, code: error.code, error: error.message, digest: side.digest }));
+  }
 }
