@@ -7,6 +7,7 @@ import {
   describeLocation,
   type PutResult,
   parseLocation,
+  type ReadHints,
   RulecastError,
   type Store,
   type StoreOptions,
@@ -16,6 +17,7 @@ import { checksumFor } from './checksum.ts';
 import { connect, customEndpointOf } from './connect.ts';
 import { etagOf, mayRepeat, replacer } from './etags.ts';
 import { explain, isNoSuchKey, judge, statusOf } from './failures.ts';
+import { QuickReads } from './quick-reads.ts';
 
 export interface S3StoreOptions extends StoreOptions {
   /** Used as it is, in place of a client configured from the environment. It is never changed or destroyed. */
@@ -36,12 +38,20 @@ export function s3Store(url: string, options: S3StoreOptions = {}): Store {
     return made;
   });
   const replace = replacer();
+  const quickReads = options.client ? undefined : new QuickReads();
 
-  async function download(key: string, ifChanged: string | undefined, call: Call): Promise<Reading> {
+  async function download(key: string, { ifChanged, isOneOfMany }: ReadHints, call: Call): Promise<Reading> {
     const { sdk, use } = await connection();
-    const command = () => new sdk.GetObjectCommand({ Bucket, Key: nameOf(key), IfNoneMatch: ifChanged });
+    const quick = isOneOfMany && !ifChanged ? quickReads : undefined;
+    const found = quick && (await use((client) => quick.read(client, nameOf(key), call)));
+    if (found) return found;
+    const send = (client: S3Client) => {
+      const command = new sdk.GetObjectCommand({ Bucket, Key: nameOf(key), IfNoneMatch: ifChanged });
+      quick?.learnFrom(client, command);
+      return client.send(command, { abortSignal: call.signal });
+    };
     try {
-      const reply = await use((client) => client.send(command(), { abortSignal: call.signal }));
+      const reply = await use(send);
       const body = await call.read(reply.Body as Readable, reply.ContentLength);
       const version = etagOf(reply);
       // Some compatible servers ignore If-None-Match.
@@ -80,7 +90,7 @@ export function s3Store(url: string, options: S3StoreOptions = {}): Store {
       etag,
       send: (ifMatch) => upload(key, body, ifMatch, call),
       async isCurrent() {
-        const now = await withRetries(call.signal, judge, () => download(key, undefined, call));
+        const now = await withRetries(call.signal, judge, () => download(key, {}, call));
         return now.status === 'found' && now.version === etag;
       },
     });
@@ -108,7 +118,7 @@ export function s3Store(url: string, options: S3StoreOptions = {}): Store {
       location: describeLocation(location),
       endpoint: async () => (await connection()).use(customEndpointOf),
       destination: () => destination,
-      get: (key, { ifChanged }, call) => withRetries(call.signal, judge, () => download(key, ifChanged, call)),
+      get: (key, hints, call) => withRetries(call.signal, judge, () => download(key, hints, call)),
       put: (key, body, { ifVersion }, call) => put(key, body, ifVersion, call),
       list: (prefix, call) => withRetries(call.signal, judge, () => list(prefix, call)),
       explain,

@@ -23,6 +23,12 @@ export interface Call {
   read(body: AsyncIterable<Uint8Array | string>, length?: number): Promise<Buffer>;
 }
 
+/** What Rulecast's own readers may add to the options of a `get`. */
+export interface ReadHints extends GetOptions {
+  /** It is one of thousands, of objects that never change, so a driver may take a quicker way. */
+  isOneOfMany?: boolean;
+}
+
 export interface Explanation {
   code: 'STORE_DENIED' | 'STORE_NOT_FOUND' | 'STORE_READ_ONLY' | 'STORE_UNAVAILABLE';
   advice: string;
@@ -37,7 +43,7 @@ export interface Driver {
   selection?: string;
   /** The URL that requests go to, where it is Rulecast that decides whether they use a proxy. */
   destination?(): string | undefined;
-  get(key: string, options: GetOptions, call: Call): Promise<Reading>;
+  get(key: string, options: ReadHints, call: Call): Promise<Reading>;
   put(key: string, body: Uint8Array, options: PutOptions, call: Call): Promise<PutResult>;
   list(prefix: string, call: Call): Promise<string[]>;
   /** Names a vendor error's kind, with a sentence on the fix. Anything else counts as an outage. */

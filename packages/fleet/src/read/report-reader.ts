@@ -1,4 +1,4 @@
-import { codeOf, type Store } from '@rulecast/core';
+import { codeOf, type ReadHints, type Store } from '@rulecast/core';
 import { parseReportKey, REPORTS } from '../layout.ts';
 import { MAX_REPORT_BYTES, type Report } from '../report.ts';
 import { parseReport } from './parse-report.ts';
@@ -7,6 +7,7 @@ import { Skips } from './skips.ts';
 
 const READS_AT_ONCE = 32;
 const PROGRESS_EVERY = 250;
+const READING: ReadHints = { maxBytes: MAX_REPORT_BYTES, isOneOfMany: true };
 
 export interface Listener {
   warn(message: string): void;
@@ -69,7 +70,7 @@ export class ReportReader {
     if (this.#skipped.has(key)) return undefined;
     let report: Report | string;
     try {
-      const got = await this.#store.get(key, { maxBytes: MAX_REPORT_BYTES });
+      const got = await this.#store.get(key, READING);
       // A lifecycle rule took it after the listing.
       if (got.status !== 'found') return undefined;
       report = parseReport(got.body, id);
