@@ -5,7 +5,18 @@ import { blocksOf, onEmulators, page, readersProject } from './support/manual.ts
 import { writeFiles } from './support/temp.ts';
 import { succeed } from './support/user-project.ts';
 
-const PAGES = ['library', 'cli', 'decisions', 'contracts', 'releases', 'failures', 'errors', 'format', 'migrating'];
+const PAGES = [
+  'library',
+  'cli',
+  'decisions',
+  'contracts',
+  'releases',
+  'fleet',
+  'failures',
+  'errors',
+  'format',
+  'migrating',
+];
 
 describe.skipIf(!hasEmulators)("the manual's snippets", () => {
   it.each(PAGES)('run in order, and print what %s.md says they do', async (name) => {

@@ -1,6 +1,6 @@
 import { cpSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { history, keygen, listRefs, memoryStore, promote, publish, sync } from '@rulecast/sdk';
+import { diff, fleet, history, keygen, listRefs, memoryStore, promote, publish, sync } from '@rulecast/sdk';
 import { describe, expect, it } from 'vitest';
 import { ROOT } from './support/command.ts';
 import { outage } from './support/stores.ts';
@@ -57,5 +57,33 @@ describe('what format 1 stored', () => {
     const { rules } = await openWorker(down, { ref: 'prod', cacheDir, publicKeys });
     expect(await rules.evaluate('pricing', ORDER)).toMatchObject({ result: { discount: 12 }, digest: FIRST });
     expect(rules.status().sequence).toBe(3);
+  });
+});
+
+describe('the reports and the log of format 1', () => {
+  const place = `${ROOT}test/fixtures/fleet-1`;
+
+  it('show the fleet', async () => {
+    expect(await fleet(place, { since: new Date(0) })).toMatchObject({
+      workers: [
+        {
+          ...{ labels: { service: 'checkout' }, ref: 'prod', sequence: 3, digest: FIRST, stale: false },
+          counts: [
+            { digest: FIRST, decision: 'pricing.json', calls: 2, errors: 0 },
+            { digest: FIRST, decision: null, calls: 1, errors: 1 },
+          ],
+        },
+      ],
+      closed: [{ labels: { service: 'preview' }, ref: 'staging', digest: SECOND, counts: [{ calls: 2, errors: 1 }] }],
+    });
+  });
+
+  it('replay', async () => {
+    const { store } = fixture();
+    const changed = { input: ORDER, from: { result: { discount: 12 } }, to: { result: { discount: 24 } } };
+    expect(await diff(store, store, { from: 'prod', to: 'staging', log: place })).toMatchObject({
+      replays: [{ decision: 'pricing.json', total: 4, failed: 1, changed: [changed, changed], unlogged: [] }],
+      skipped: 0,
+    });
   });
 });

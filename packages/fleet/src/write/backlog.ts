@@ -2,6 +2,7 @@ import { promisify } from 'node:util';
 import { constants, gzip } from 'node:zlib';
 import { HOUR_MS } from '../layout.ts';
 
+const TEXT_LENGTH = 16 * 1024;
 const FIRST_BYTES = 16 * 1024;
 const LARGEST_BATCH_BYTES = 4 * 1024 * 1024;
 /** About what a batch's own objects take, so that many tiny ones are bounded too. */
@@ -24,6 +25,13 @@ export interface Batch {
 interface Draft extends Pick<Batch, 'time' | 'calls'> {
   buffer: Buffer;
   used: number;
+  /** The newest lines, which the buffer has room for. Encoding many at once is quicker. */
+  text: string;
+}
+
+function encode(draft: Draft): void {
+  draft.used += draft.buffer.write(draft.text, draft.used);
+  draft.text = '';
 }
 
 /** The lines that wait to be written, within `maxBytes`. They are held outside the JavaScript heap. */
@@ -55,10 +63,13 @@ export class Backlog {
     if (this.#draft && Math.floor(time / HOUR_MS) !== Math.floor(this.#draft.time / HOUR_MS)) this.seal();
     let draft = this.#draft;
     // No UTF-16 unit takes more than three bytes, so most lines need no measuring.
-    if (!draft || draft.used + 3 * line.length > draft.buffer.length)
+    if (!draft || draft.used + 3 * (draft.text.length + line.length) > draft.buffer.length) {
+      if (draft) encode(draft);
       draft = this.#makeRoom(Buffer.byteLength(line), time);
-    if (!draft) return false;
-    draft.used += draft.buffer.write(line, draft.used);
+      if (!draft) return false;
+    }
+    draft.text += line;
+    if (draft.text.length > TEXT_LENGTH) encode(draft);
     draft.calls++;
     this.calls++;
     if (draft.calls === 1) this.#onChange();
@@ -68,6 +79,7 @@ export class Backlog {
   /** Makes a batch of the newest lines, and compresses it in the thread pool. */
   seal(): void {
     if (!this.#draft) return;
+    encode(this.#draft);
     const { time, calls, buffer, used } = this.#draft;
     this.#draft = undefined;
     const body = promisify(gzip)(buffer.subarray(0, used), COMPRESSION).then((zipped) => {
@@ -110,7 +122,7 @@ export class Backlog {
     const buffer = Buffer.allocUnsafeSlow(length);
     old?.copy(buffer, 0, 0, used);
     this.#bytes += length - held;
-    this.#draft = { time: since, calls, buffer, used };
+    this.#draft = { time: since, calls, buffer, used, text: '' };
     return this.#draft;
   }
 }
