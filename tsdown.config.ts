@@ -40,9 +40,24 @@ const asciiOnly: UserConfig['plugins'] = {
   },
 };
 
+/** Each set of on-demand parts would otherwise cut its own file out of what every worker loads at once. */
+const fewFiles: UserConfig['outputOptions'] = {
+  codeSplitting: {
+    groups: [
+      { name: 'core', test: /packages.core.src.(?!cloud).*(?<!\.d)\.ts$/, tags: ['$initial'], minShareCount: 2 },
+      {
+        name: 'shared',
+        test: /packages.(sdk|loader|engine|language).src.*(?<!\.d)\.ts$/,
+        tags: ['$initial'],
+        minShareCount: 2,
+      },
+    ],
+  },
+};
+
 export default defineConfig([
-  { ...shared, format: 'esm', entry: library },
-  { ...shared, format: 'cjs', entry: library, dts: true },
+  { ...shared, format: 'esm', entry: library, outputOptions: fewFiles },
+  { ...shared, format: 'cjs', entry: library, dts: true, outputOptions: fewFiles },
   // The command's time is mostly start-up. A few small CommonJS files load in about half the time of a tree of modules.
   {
     ...shared,

@@ -1,5 +1,4 @@
 import { spawn } from 'node:child_process';
-import { createInterface } from 'node:readline';
 import { messageOf, RulecastError } from '@rulecast/core';
 import type { Snippet } from '../types.ts';
 import { loadZen, zenPath } from '../zen.ts';
@@ -30,7 +29,9 @@ export async function findSyntaxErrors(snippets: readonly Snippet[]): Promise<(s
  * The engine can't parse an expression without computing it, which may abort or never end. So a child process does
  * it, and this returns its reports up to and including the snippet that ended it, which must have parsed.
  */
-function probe(snippets: Snippet[]): Promise<(string | null)[]> {
+async function probe(snippets: Snippet[]): Promise<(string | null)[]> {
+  // Here, so that no worker and no `eval` spends its start on loading it.
+  const { createInterface } = await import('node:readline');
   const job = JSON.stringify({ path: zenPath(), snippets });
   // A debugger or a loader meant for this process has no place in that one; Yarn's resolver does.
   const nodeOptions = process.versions.pnp ? process.env.NODE_OPTIONS : '';
