@@ -104,6 +104,16 @@ describe('a store for reports and logs that fails', () => {
     expect((await fleet(reports)).closed).toMatchObject([{ dropped: 5 }]);
   });
 
+  it('does not lose to close() a call that ends while a slow write is under way', async () => {
+    const { rules, to } = await worker();
+    const stream = rules.evaluateMany('version', [{}, {}], { concurrency: 1 });
+    await stream.next();
+    to.intercept = (_, proceed) => stream.next().then(proceed);
+    await rules.close();
+    await rules.flush();
+    expect(rules.status().decisionLog).toEqual({ written: 2, waiting: 0, dropped: 0, lastError: null });
+  });
+
   it('survives an onError that throws, and one that evaluates', async () => {
     const onError = () => {
       void versionOf(rules).catch(() => {});

@@ -54,7 +54,7 @@ export class DecisionLog {
         const message = `The decision log was not written, and calls are not affected. ${cause.message}`;
         this.#lastError = new RulecastError(cause.code, message, { cause });
         owner.onError(this.#lastError);
-        if (this.#closed) this.close();
+        if (this.#closed) this.#dropAll();
       },
     });
   }
@@ -75,9 +75,13 @@ export class DecisionLog {
     return this.errand.run();
   }
 
-  /** Drops what is still unwritten. The rows of a stream that goes on get one try each. */
-  close(): void {
+  /** After a last flush. Rows of a stream that goes on may still come, and get one try each. */
+  close(flushWasInTime: boolean): void {
     this.#closed = true;
+    if (!flushWasInTime || this.#lastError) this.#dropAll();
+  }
+
+  #dropAll(): void {
     this.#backlog.seal();
     const { calls } = this.#backlog;
     for (const batch of this.#backlog.batches) this.#dropped += this.#backlog.remove(batch);

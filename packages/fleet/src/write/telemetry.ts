@@ -97,8 +97,8 @@ export class Telemetry {
   }
 
   /** A write that outlasts the deadline goes on in the background. */
-  flush(): Promise<void> {
-    return within(this.#settings.flushTimeoutMs, Promise.all([this.#log?.flush(), this.#reporter?.flush()]));
+  async flush(): Promise<void> {
+    await within(this.#settings.flushTimeoutMs, Promise.all([this.#log?.flush(), this.#reporter?.flush()]));
   }
 
   async close(): Promise<void> {
@@ -107,17 +107,20 @@ export class Telemetry {
     const dropped = this.#log?.status().dropped;
     this.#reporter?.close();
     let reported = this.#reporter?.flush();
-    await within(flushTimeoutMs * (reported ? LOG_SHARE : 1), this.#log?.flush());
-    this.#log?.close();
+    this.#log?.close(await within(flushTimeoutMs * (reported ? LOG_SHARE : 1), this.#log.flush()));
     if (this.#log?.status().dropped !== dropped) reported = this.#reporter?.flush();
     await within(endsAt - performance.now(), reported);
     this.#reporter?.errand.cancel();
   }
 }
 
-function within(ms: number, work: Promise<unknown> | undefined): Promise<void> {
+/** Whether `work` ended in time. */
+function within(ms: number, work: Promise<unknown> | undefined): Promise<boolean> {
   return new Promise((resolve) => {
-    const timer = setTimeout(resolve, Math.max(ms, 0));
-    void Promise.resolve(work).then(() => resolve(clearTimeout(timer)));
+    const timer = setTimeout(resolve, Math.max(ms, 0), false);
+    void Promise.resolve(work).then(() => {
+      clearTimeout(timer);
+      resolve(true);
+    });
   });
 }
