@@ -8,7 +8,7 @@ const LARGEST_BATCH_BYTES = 4 * 1024 * 1024;
 /** About what a batch's own objects take, so that many tiny ones are bounded too. */
 const OVERHEAD_BYTES = 512;
 /** Few trips through the event loop, which a busy worker turns slowly. */
-const COMPRESSION = { level: constants.Z_BEST_SPEED, chunkSize: 256 * 1024 };
+const COMPRESSION = { level: constants.Z_BEST_SPEED, chunkSize: 128 * 1024 };
 
 /** The lines of one object of the log, all from one hour. */
 export interface Batch {
@@ -45,6 +45,8 @@ export class Backlog {
   #bytes = 0;
   #serial = 0;
   #draft: Draft | undefined;
+  /** The last batch's buffer. Taking new ones at a high rate would set off full collections of the worker's heap. */
+  #spare: WeakRef<Buffer> | undefined;
 
   /** `onChange` is called when a batch is begun or sealed. */
   constructor(maxBytes: number, onChange: () => void) {
@@ -85,6 +87,7 @@ export class Backlog {
     const body = promisify(gzip)(buffer.subarray(0, used), COMPRESSION).then((zipped) => {
       if (this.batches.has(batch)) this.#bytes += zipped.length + OVERHEAD_BYTES - batch.bytes;
       batch.bytes = zipped.length + OVERHEAD_BYTES;
+      if (buffer.length <= this.#batchBytes) this.#spare = new WeakRef(buffer);
       // A copy, as zlib's may be a small view of a large buffer.
       return new Uint8Array(zipped);
     });
@@ -119,10 +122,16 @@ export class Backlog {
       this.seal();
       return undefined;
     }
-    const buffer = Buffer.allocUnsafeSlow(length);
+    const buffer = this.#takeBuffer(length, held + free);
     old?.copy(buffer, 0, 0, used);
-    this.#bytes += length - held;
+    this.#bytes += buffer.length - held;
     this.#draft = { time: since, calls, buffer, used, text: '' };
     return this.#draft;
+  }
+
+  #takeBuffer(least: number, most: number): Buffer {
+    const spare = this.#spare?.deref();
+    this.#spare = undefined;
+    return spare && spare.length >= least && spare.length <= most ? spare : Buffer.allocUnsafeSlow(least);
   }
 }
