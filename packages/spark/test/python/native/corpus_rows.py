@@ -59,6 +59,7 @@ class Workload:
             test["input"] for test in documents[0].get("tests") or () if isinstance(test.get("input"), dict)
         ]
         self.code = list(dict.fromkeys(piece for document in documents for piece in pieces_of(document)))
+        self.dates = set(dates_in(self.contract["input"]))
         self.schema = type_of(self.contract["input"], self.examples)
         if not getattr(self.schema, "fields", None):
             self.schema = T.StructType().add("unread", T.StringType())
@@ -80,7 +81,7 @@ class Workload:
             numbers, texts = self.named_with(name)
             if isinstance(kind, T.StringType):
                 seen = [one for one in examples if isinstance(one, str)]
-                is_date = any(re.match(r"\d{4}-\d\d", one) for one in seen) or re.search("[dD]ate|DOB", name)
+                is_date = name in self.dates or any(re.match(r"\d{4}-\d\d", one) for one in seen)
                 return chance.choice(
                     AWKWARD_TEXTS if chance.random() < awkward * 5 else DAYS if is_date else (texts + seen or ["a"])
                 )
@@ -133,6 +134,16 @@ def pieces_of(document):
                 yield f"{column.get('field') or ''} {row.get(column['id']) or ''}"
         for name, schema in re.findall(r'"(\w+)":\s*\{[^{}]*?("enum":[^]]*)', content.get("schema") or ""):
             yield f"{name} {schema.removeprefix(chr(34) + 'enum' + chr(34))}"
+
+
+def dates_in(shape, name=""):
+    """The names of the fields that are read as dates, or are called so."""
+    if shape.get("isDate") or re.search("[dD]ate|DOB", name):
+        yield name
+    for field in shape.get("fields", ()):
+        yield from dates_in(field, field["name"])
+    if "item" in shape:
+        yield from dates_in(shape["item"], name)
 
 
 def members(examples, name):
