@@ -17,7 +17,6 @@ GLUE = ("--JOB_NAME", "test", "--job-bookmark-option", "job-bookmark-enable")
 @pytest.fixture
 def job(spark, tmp_path, monkeypatch):
     """Runs a job with a decision that answers its own input, and gives the output's rows by id."""
-    monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(GENERATED / "pyspark")
     rules = write_rules(tmp_path / "rules", echo=chain(), double=computes(y="x * 2"))
 

@@ -22,8 +22,7 @@ GLUE = ("--JOB_NAME", "test", "--job-bookmark-option", "job-bookmark-enable")
 
 
 @pytest.fixture
-def add_orders(spark, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def add_orders(spark, tmp_path):
 
     def add(folder, rows=ORDERS):
         frame = spark.createDataFrame(rows, "id int, customer struct<tier:string>, total double")
@@ -58,7 +57,6 @@ def test_the_pyspark_job_runs_from_its_zip_with_embedded_rules(spark, add_orders
 @pytest.fixture
 def run_job(spark, tmp_path, monkeypatch):
     """Runs the PySpark job in this session, on a file, and gives each row's code or discount."""
-    monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(GENERATED / "pyspark")
 
     def run(content, *flags):
