@@ -155,6 +155,16 @@ describe('a script', () => {
     expect(finished).toEqual({ code: 0, stdout: '', stderr: '' });
   });
 
+  it('is held by no deadline of a write that hangs', async () => {
+    const finished = await script(`
+      const hang = () => new Promise(() => {});
+      const each = { to: { get: hang, put: hang, list: hang } };
+      const hour = { storeTimeoutMs: 3_600_000, flushTimeoutMs: 3_600_000 };
+      const rules = await openRules(process.env.RULES, { reports: each, decisionLog: each, ...hour });
+      await rules.evaluate('version', {});`);
+    expect(finished).toEqual({ code: 0, stdout: '', stderr: '' });
+  });
+
   it('holds no more than 32 MiB of a log that can not be written', async () => {
     const { stdout, stderr } = await script(
       `const { randomBytes } = await import('node:crypto');

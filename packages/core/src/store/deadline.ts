@@ -13,23 +13,30 @@ export interface Deadline {
 }
 
 /** A deadline that grows with the bytes moved, so that a stall is cut short and a large bundle is not. */
-export function startDeadline(timeoutMs: number, outer: AbortSignal | undefined, task: string): Deadline {
+export function startDeadline(
+  timeoutMs: number,
+  outer: AbortSignal | undefined,
+  task: string,
+  isBackground = false,
+): Deadline {
   const controller = new AbortController();
   const { signal } = controller;
   const expired = new Promise<never>((_, reject) => signal.addEventListener('abort', () => reject(signal.reason)));
   expired.catch(() => {});
 
   let extraMs = 0;
+  const wait = (ms: number): NodeJS.Timeout =>
+    isBackground ? setTimeout(onTimer, ms).unref() : setTimeout(onTimer, ms);
   const onTimer = (): void => {
     if (extraMs >= 1) {
-      timer = setTimeout(onTimer, extraMs);
+      timer = wait(extraMs);
       extraMs = 0;
       return;
     }
     const advice = 'Check the network and the endpoint, or raise the store timeout.';
     controller.abort(new RulecastError('STORE_TIMEOUT', `Could not ${task} within ${timeoutMs} ms. ${advice}`));
   };
-  let timer = setTimeout(onTimer, timeoutMs);
+  let timer = wait(timeoutMs);
 
   const onAbort = (): void => controller.abort(new RulecastError('CLOSED', `The call to ${task} was cancelled.`));
   if (outer?.aborted) onAbort();

@@ -29,6 +29,12 @@ export interface ReadHints extends GetOptions {
   isOneOfMany?: boolean;
 }
 
+/** What Rulecast's own writers may add to the options of a `put`. */
+export type WriteHints = PutOptions & {
+  /** Nobody waits for it, so its deadline must not keep the process alive. */
+  isBackground?: boolean;
+};
+
 export interface Explanation {
   code: 'STORE_DENIED' | 'STORE_NOT_FOUND' | 'STORE_READ_ONLY' | 'STORE_UNAVAILABLE';
   advice: string;
@@ -57,11 +63,11 @@ export function defineStore(driver: Driver, options: StoreOptions = {}): Store {
   async function run<T>(
     verb: string,
     key: string,
-    { signal, maxBytes, sending = 0 }: GetOptions & { sending?: number },
+    { signal, maxBytes, sending = 0, isBackground }: GetOptions & { sending?: number; isBackground?: boolean },
     work: (call: Call) => Promise<T>,
   ): Promise<T> {
     const subject = `${driver.location}/${key}`;
-    const deadline = startDeadline(timeoutMs, signal, `${verb} ${subject}`);
+    const deadline = startDeadline(timeoutMs, signal, `${verb} ${subject}`, isBackground);
     deadline.allowFor(sending);
     const read: Call['read'] = (body, length) => collect(body, length, maxBytes, subject, deadline.allowFor);
     try {
@@ -94,13 +100,14 @@ export function defineStore(driver: Driver, options: StoreOptions = {}): Store {
       if (result.status === 'found') assertFits(result.body.length, getOptions.maxBytes, `${driver.location}/${key}`);
       return result;
     },
-    async put(key, body, putOptions) {
+    async put(key, body, putOptions: WriteHints) {
       assertKey(key);
       if ((putOptions?.ifAbsent === true) === Boolean(putOptions?.ifVersion)) {
         throw new RulecastError('INVALID_ARGUMENT', 'A write needs exactly one condition: ifAbsent or ifVersion.');
       }
-      const callOptions = { signal: putOptions.signal, sending: body.length };
-      return run('write', key, callOptions, (call) => driver.put(key, body, putOptions, call));
+      const { isBackground = false, ...given } = putOptions;
+      const callOptions = { signal: given.signal, sending: body.length, isBackground };
+      return run('write', key, callOptions, (call) => driver.put(key, body, given, call));
     },
     async list(prefix, listOptions = {}) {
       if (prefix !== '') assertKey(prefix.replace(/\/$/, ''));

@@ -1,7 +1,7 @@
 import { codeOf, RulecastError, type Store } from '@rulecast/core';
 import { logKey } from '../layout.ts';
 import { Backlog, type Batch } from './backlog.ts';
-import { Errand, remainder } from './errand.ts';
+import { Errand, once, remainder } from './errand.ts';
 import type { LogSettings } from './settings.ts';
 
 /** Every sampled call is counted in one of the three. */
@@ -110,7 +110,7 @@ export class DecisionLog {
       // A batch keeps its key, so a conflict means that an earlier try arrived, and no call is logged twice.
       const key = logKey(batch.time, this.#owner.id, batch.serial);
       try {
-        await this.#store.put(key, await batch.body, { ifAbsent: true, signal });
+        await this.#store.put(key, await batch.body, once(signal));
       } catch (error) {
         this.#setAside(batch, error);
         throw error;

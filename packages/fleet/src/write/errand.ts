@@ -1,4 +1,4 @@
-import { type RulecastError, toRulecastError } from '@rulecast/core';
+import { type RulecastError, toRulecastError, type WriteHints } from '@rulecast/core';
 
 const FIRST_RETRY_MS = 1000;
 const LONGEST_RETRY_MS = 5 * 60_000;
@@ -94,6 +94,9 @@ export class Errand {
     this.#dueAt = Infinity;
   }
 }
+
+/** How a task writes each object: once, and with nobody waiting. */
+export const once = (signal: AbortSignal): WriteHints => ({ ifAbsent: true, signal, isBackground: true });
 
 /** What is left of a wait. A clock that is set back does not lengthen it. */
 export const remainder = (from: number, ms: number, now: number = Date.now()): number =>

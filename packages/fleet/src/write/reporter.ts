@@ -2,7 +2,7 @@ import { RulecastError, type Store } from '@rulecast/core';
 import { FORMAT, reportKey } from '../layout.ts';
 import type { Report, WorkerState } from '../report.ts';
 import { Counts } from './counts.ts';
-import { Errand, early, remainder } from './errand.ts';
+import { Errand, early, once, remainder } from './errand.ts';
 import type { ReportSettings } from './settings.ts';
 
 const FIRST_GAP_MS = 250;
@@ -102,7 +102,7 @@ export class Reporter {
     const report: Report = { format: FORMAT, id, time: new Date(time).toISOString(), ...content };
     // No key is used twice, so a conflict can only be this very write, repeated after a lost reply.
     const key = reportKey(time, id, ++this.#serial);
-    await this.#store.put(key, Buffer.from(`${JSON.stringify(report)}\n`), { ifAbsent: true, signal });
+    await this.#store.put(key, Buffer.from(`${JSON.stringify(report)}\n`), once(signal));
 
     if (last && time - last.time > 2 * LONGEST_GAP_MS) this.#gapMs = 0;
     if (last && healthOf(content) !== healthOf(last.content))

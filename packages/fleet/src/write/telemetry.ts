@@ -42,8 +42,10 @@ export class Telemetry {
     const { ref, reports, log } = settings;
     const [id, onError] = [this.#id, (error: RulecastError) => this.#worker.onError(error)];
     const [state, dropped] = [() => this.#worker.state(), () => this.#log?.status().dropped ?? 0];
-    const leave = (): void =>
-      void within(settings.flushTimeoutMs, this.#log?.flush()).then(() => this.#log?.errand.cancel());
+    const leave = (): void => {
+      const timer = setTimeout(() => this.#log?.errand.cancel(), settings.flushTimeoutMs).unref();
+      void this.#log?.flush().then(() => clearTimeout(timer));
+    };
     const onWaiting = (isWaiting: boolean): void => beforeExit(leave, isWaiting);
     this.#settings = settings;
     this.#reporter = reports && new Reporter(reports.store, reports, { id, ref, state, dropped, onError });
