@@ -19,6 +19,8 @@ import { hasCorpus } from './workloads.mjs';
 const FIGURES = new URL('figures.json', import.meta.url);
 const PAGE = new URL('../../docs/performance.md', import.meta.url);
 const CHART = new URL('../../docs/performance.svg', import.meta.url);
+const ON_SPARK = ['spark', 'native'];
+const CHARTED = ['evaluate', 'start', 'spark'];
 const MARKED = /(<!-- figures -->\n).*(<!-- \/figures -->)/s;
 
 /** Replaces one part's figures, keeps the others', and writes the page and the chart from them all. */
@@ -28,46 +30,55 @@ export function writeReport(order, part, rows) {
   const names = order.filter((name) => all[name]);
   const rounded = (_, value) => (typeof value === 'number' ? Number(value.toPrecision(4)) : value);
   writeFileSync(FIGURES, `${JSON.stringify(Object.fromEntries(names.map((name) => [name, all[name]])), rounded, 2)}\n`);
+  writePage();
+}
 
-  const everyRow = names.flatMap((name) => byWork(all[name].rows));
-  const machines = [...new Set(names.map((name) => all[name].machine))];
-  const partsOn = (each) => names.filter((name) => all[name].machine === each).join(', ');
-  const where = machines.map((each) => `Measured on ${each}${machines.length > 1 ? ` (${partsOn(each)})` : ''}.`);
-  const section = `\n${table(everyRow)}\n\n${where.join('\n\n')}\n\n`;
+export function writePage() {
+  const parts = Object.entries(JSON.parse(readFileSync(FIGURES, 'utf8')));
+  const rowsOf = (isWanted) => parts.filter(([name]) => isWanted(name)).flatMap(([, { rows }]) => byWork(rows));
+  const machines = [...new Set(parts.map(([, part]) => part.machine))];
+  const partsOn = (each) => parts.flatMap(([name, part]) => (part.machine === each ? name : [])).join(', ');
+  const section = [
+    ...['### Node', table(rowsOf((name) => !ON_SPARK.includes(name)))],
+    ...['### Spark', table(rowsOf((name) => ON_SPARK.includes(name)))],
+    ...machines.map((each) => `Measured on ${each}${machines.length > 1 ? ` (${partsOn(each)})` : ''}.`),
+  ].join('\n\n');
   writeFileSync(
     PAGE,
-    readFileSync(PAGE, 'utf8').replace(MARKED, (_, start, end) => start + section + end),
+    readFileSync(PAGE, 'utf8').replace(MARKED, (_, start, end) => `${start}\n${section}\n\n${end}`),
   );
-  // A native plan has another baseline, and its bars would dwarf the rest.
-  const charted = names.filter((name) => name !== 'native').flatMap((name) => byWork(all[name].rows));
-  writeFileSync(CHART, drawChart(charted.filter(({ target, ratio }) => target !== undefined && ratio !== undefined)));
+  // Only the rows whose baseline is the hand-written loader.
+  writeFileSync(CHART, drawChart(rowsOf((name) => CHARTED.includes(name)).filter(({ target }) => target >= 1)));
+}
+
+const times = (value) => (value === undefined ? '' : `${value.toFixed(value < 10 ? 2 : 0)}×`);
+const amount = (value, unit) =>
+  value === undefined ? '' : `${value.toLocaleString('en-US', { maximumSignificantDigits: 3 })} ${unit}`;
+
+/** Whether a row reached what we aim for. That is for whoever runs the benchmark, and not for the manual. */
+function verdict({ target, atMost, ratio, rulecast }) {
+  if (target === undefined && atMost === undefined) return '';
+  const figure = ratio ?? rulecast;
+  const met = figure >= (target ?? 0) && figure <= (atMost ?? Number.POSITIVE_INFINITY);
+  return `${target === undefined ? `≤ ${atMost}` : `≥ ${target}`}${ratio === undefined ? '' : '×'}: ${met ? 'met' : 'MISSED'}`;
 }
 
 /** @param {Row[]} rows */
-export function table(rows) {
-  const lines = byWork(rows).map((row, index, all) => {
-    const { work, line, target, atMost, ratio, bare, baseline, rulecast, unit } = row;
-    const times = (value) => (value === undefined ? '' : `${value.toFixed(value < 100 ? 2 : 0)}×`);
-    const amount = (value) =>
-      value === undefined ? '' : `${value.toLocaleString('en-US', { maximumSignificantDigits: 3 })} ${unit}`;
-    const suffix = ratio === undefined ? '' : '×';
-    const goal = target !== undefined ? `≥ ${target}${suffix}` : atMost !== undefined ? `≤ ${atMost}${suffix}` : '';
-    const met = (ratio ?? rulecast) >= (target ?? 0) && (ratio ?? rulecast) <= (atMost ?? Number.POSITIVE_INFINITY);
-    const name = all[index - 1]?.work === work ? '' : work;
-    return [
-      name,
-      line,
-      amount(baseline),
-      amount(rulecast),
-      times(ratio),
-      times(bare),
-      goal,
-      goal && (met ? 'yes' : '**no**'),
-    ];
-  });
-  const header = ['Work', 'On', 'Baseline', 'Rulecast', 'Ratio', 'Bare engine', 'Target', 'Met'];
-  const rule = ['---', '---', '--:', '--:', '--:', '--:', '--:', '---'];
-  return [header, rule, ...lines].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
+export function table(rows, { withTargets = false } = {}) {
+  const lines = byWork(rows).map((row, index, all) => [
+    all[index - 1]?.work === row.work ? '' : row.work,
+    row.line,
+    amount(row.baseline, row.unit),
+    amount(row.rulecast, row.unit),
+    times(row.ratio),
+    times(row.bare),
+    verdict(row),
+  ]);
+  const header = ['Work', 'On', 'Baseline', 'Rulecast', 'Ratio', 'Bare engine', 'Target'];
+  const rule = ['---', '---', '--:', '--:', '--:', '--:', '---'];
+  return [header, rule, ...lines]
+    .map((cells) => `| ${(withTargets ? cells : cells.slice(0, -1)).join(' | ')} |`)
+    .join('\n');
 }
 
 const byWork = (rows) =>

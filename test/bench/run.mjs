@@ -42,7 +42,7 @@ for (const part of PARTS.filter((name) => positionals.length === 0 || positional
       ? await (await import('./spark/run.mjs')).benchSpark()
       : await (await import(`./parts/${part}.mjs`)).measure(bench);
   if (rows.length === 0) continue;
-  console.log(`${table(rows)}\n`);
+  console.log(`${table(rows, { withTargets: true })}\n`);
   if (!values['no-write']) writeReport(PARTS, part, rows);
 }
 
