@@ -19,7 +19,10 @@ import {
 
 export type Rounding = 'round' | 'trunc' | 'floor' | 'ceil';
 
-const floor = folding('CAST(floor($0) AS DOUBLE)', (a: number) => double(Math.floor(a)));
+// Spark's floor gives a long, and on Spark 4 in ANSI mode it throws if that overflows. Such a row is in doubt anyway.
+const floor = folding('CAST(floor(greatest(least(nanvl($0, 0D), 9e18D), -9e18D)) AS DOUBLE)', (a: number) =>
+  double(Math.floor(a)),
+);
 const fewerPlaces = folding('least($0, $1)', (a: number, b: number) => int(Math.min(a, b)));
 const negated = (a: Sql): Sql => times(a, double(-1));
 

@@ -37,6 +37,12 @@ def test_numbers_keep_the_engine_s_trailing_zeros(agrees, amounts):
     assert agrees(computes(y="`${a} ${a * 1.50} ${a + b} ${round(a * b, 2)} ${round(a / 7, 3)}`"), amounts) > 1000
 
 
+def test_rounding_a_vast_number_fails_no_job(spark, agrees, setting):
+    setting("spark.sql.ansi.enabled", True)
+    frame = spark.createDataFrame([(a,) for a in (2.5, 1e13, -1e19, 1e300, float("inf"), float("nan"))], "a double")
+    assert agrees(computes(r="round(a)", f="floor(a * a)", c="ceil(a)", t="trunc(a * a / 7, 2)"), frame) == 1
+
+
 def test_an_overflow_that_nothing_uses_still_fails_the_row(agrees, amounts):
     assert agrees(computes(unused="a * a * b", y="a"), amounts, returns="y double") == amounts.count() - 1
 
