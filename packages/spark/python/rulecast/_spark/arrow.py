@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from importlib.util import find_spec
 from typing import Any
 
@@ -63,11 +64,13 @@ def _values_of(pa: Any, values: Any) -> list[Any]:
 def arrow_type(pa: Any, kind: types.DataType) -> Any:
     """Spark's own function for this is private, and changes between releases."""
 
-    def field(name: str, inner: types.DataType, nullable: bool) -> Any:
-        return pa.field(name, arrow_type(pa, inner), nullable)
+    def field(name: str, inner: types.DataType, nullable: bool, metadata: object = None) -> Any:
+        # Spark refuses a batch that lacks a field's metadata, such as its comment.
+        noted = {"SPARK::metadata::json": json.dumps(metadata)} if metadata else None
+        return pa.field(name, arrow_type(pa, inner), nullable, noted)
 
     if isinstance(kind, types.StructType):
-        return pa.struct([field(member.name, member.dataType, member.nullable) for member in kind.fields])
+        return pa.struct([field(one.name, one.dataType, one.nullable, one.metadata) for one in kind.fields])
     if isinstance(kind, types.ArrayType):
         return pa.list_(field("element", kind.elementType, kind.containsNull))
     if isinstance(kind, types.MapType):
