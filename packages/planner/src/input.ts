@@ -47,7 +47,7 @@ const mayBeOdd = ({ name, precision = 0, scale = 0, item, fields = [] }: SparkTy
   precision - scale > 14 ||
   (item ? mayBeOdd(item) : fields.some(([, inner]) => mayBeOdd(inner)));
 
-/** Where it holds NaN, a large number or a reserved key. */
+/** Where it holds NaN, a large number, a reserved key, or one key twice, as a map from a file or `from_json` can. */
 function isOdd(column: Sql, type: SparkType): Sql {
   if (!mayBeOdd(type)) return FALSE;
   const { fields, key, item } = type;
@@ -59,6 +59,7 @@ function isOdd(column: Sql, type: SparkType): Sql {
       sql('coalesce(array_contains(map_keys($0), $1), false)', column, string(name));
     return or(
       ...(key.name === 'string' ? RESERVED_KEYS.map(hasKey) : []),
+      sql('coalesce(size(array_distinct(map_keys($0))) < size($0), false)', column),
       isOdd(sql('map_values($0)', column), arrayOf(item)),
     );
   }
@@ -86,7 +87,8 @@ class Reader {
     const has = type.isSpread ? column : !type.isNullable && holder === TRUE ? TRUE : sql('($0 IS NOT NULL)', column);
     if (has !== TRUE && holder !== TRUE && has !== holder) has.implies = holder;
     const filled = (value: Sql, stand: Constant): Sql => {
-      if (has === TRUE) return value;
+      // Spark pads what a bare `char` column is compared with.
+      if (has === TRUE) return name === 'string' ? sql("coalesce($0, '')", value) : value;
       const made = sql(
         'coalesce($0, $1)',
         value,
@@ -164,7 +166,7 @@ class Reader {
         ? FALSE
         : sql('coalesce(year($0) NOT BETWEEN 1001 AND 9998, false)', column);
     const raw = unless(isFar, filled(written));
-    const stand = { date: "DATE'2000-01-01'", timestamp: "TIMESTAMP'2000-01-01'" }[name];
+    const stand = { date: "DATE'2000-01-01'", timestamp: "TIMESTAMP_LTZ'2000-01-01'" }[name];
     const source = unless(isFar, stand ? sql(`coalesce($0, ${stand})`, column) : column);
     return { raw, valid: raw, source: { type: name, column: source } };
   }

@@ -28,7 +28,7 @@ function secondsIn(value: Value): Sql {
   else if (text?.source?.type === 'timestamp') fromText = sql('CAST(unix_seconds($0) AS DOUBLE)', text.source.column);
   else if (text) {
     const seconds = sql(
-      "IF($1, unix_date(try_cast($0 AS DATE)) * 86400L, unix_seconds(try_cast(CASE WHEN $2 THEN concat($0, 'Z') WHEN $3 THEN $0 END AS TIMESTAMP)))",
+      "IF($1, unix_date(try_cast($0 AS DATE)) * 86400L, unix_seconds(try_cast(CASE WHEN $2 THEN concat($0, 'Z') WHEN $3 THEN $0 END AS TIMESTAMP_LTZ)))",
       text.raw,
       ...[isDay, isWallClock, isInstant].map((test) => test(text.raw)),
     );

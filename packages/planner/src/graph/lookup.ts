@@ -52,7 +52,7 @@ export function lookUp(table: Table, rows: readonly Row[]): LookedUp {
     const parts = [
       fails,
       ...Object.values(result).map(({ when: holds }) => holds),
-      result.number?.is.n,
+      result.number && toDouble(result.number.is),
       result.string?.is.raw,
       result.boolean?.is,
     ];

@@ -93,6 +93,8 @@ function meets(keyword: string, schema: Fields, value: Value): Sql | undefined {
     case 'maxItems':
       return count && ifA('array', (list) => within(lengthOf(list).n));
     case 'items':
+      // Even where there is no item, the engine must be able to read their schema.
+      fits(given, NULL);
       return ifA('array', (list) => not(someItem(list, (item) => not(fits(given, item)))));
     case 'required':
       if (!Array.isArray(given) || (!isSet && given.length > 0) || given.some((name) => typeof name !== 'string'))

@@ -61,7 +61,8 @@ function content(value: Value, type: SparkType): Sql {
     case 'number':
       return solid(
         value.number ? number(value.number.is, type, ddl) : sql(`CAST(0 AS ${ddl})`),
-        `${ZEROS[type.name] ?? `CAST(0 AS ${ddl})`}`,
+        // A cast of an int to a narrow decimal counts as nullable.
+        ZEROS[type.name] ?? `CAST(${(0).toFixed(type.scale)}BD AS ${ddl})`,
       );
     case 'string':
       return solid(
@@ -87,7 +88,7 @@ const BLANKS: Record<string, string> = {
   string: "''",
   binary: "X''",
   date: "DATE'2000-01-01'",
-  timestamp: "TIMESTAMP'2000-01-01'",
+  timestamp: "TIMESTAMP_LTZ'2000-01-01'",
   timestamp_ntz: "TIMESTAMP_NTZ'2000-01-01'",
 };
 
@@ -131,7 +132,8 @@ function text({ valid, raw, source }: Text, type: string): Sql {
   const forms =
     { date: isDay(raw), timestamp: isInstant(raw) }[type] ??
     or(isDay(raw), isWallClock(raw), and(isInstant(raw), isUtc(raw)));
-  const result = sql(`try_cast(IF($0, $1, NULL) AS ${type})`, forms, raw);
+  // A setting decides what a plain `timestamp` means in SQL.
+  const result = sql(`try_cast(IF($0, $1, NULL) AS ${type === 'timestamp' ? 'timestamp_ltz' : type})`, forms, raw);
   doubtIf(sql('coalesce(year($0) NOT BETWEEN 1001 AND 9998, true)', result));
   return result;
 }
@@ -166,12 +168,13 @@ function map(object: Obj | undefined, type: SparkType): Sql {
   if (object?.map) {
     const { column, item } = object.map;
     const values = sql('coalesce(map_values($0), array())', column);
-    const keys = sql('CAST(coalesce(map_keys($0), array()) AS ARRAY<STRING>)', column);
+    // A row with one key twice goes to the engine, but must not throw here first.
+    const keys = sql('array_distinct(CAST(coalesce(map_keys($0), array()) AS ARRAY<STRING>))', column);
     const items = array(
       [{ when: TRUE, array: values, item: (element) => ({ when: TRUE, value: item(element) }) }],
       type,
     );
-    return sql('map_from_arrays($0, $1)', keys, items);
+    return sql('map_from_arrays($0, slice($1, 1, size($0)))', keys, items);
   }
   const places = object && namesOf(object) ? object.order() : [];
   const entryOf = (name: string, value: Sql): Sql => sql("named_struct('key', $0, 'value', $1)", string(name), value);

@@ -67,10 +67,10 @@ export function layered(columns: readonly Sql[], rare: Sql, { prefix, width }: F
   if (levels.length > MAX_LAYERS || levels.reduce((sum, { weight }) => sum + weight, 0) > MAX_WEIGHT)
     refuse('its plan would be too large');
 
-  const breaks = breakUp(levels, prefix, width);
+  const markers = [...breakUp(levels, prefix, width), ...keepOrder(levels, prefix)];
   return {
     layers: levels.flatMap(({ add, joins }) => [...(Object.keys(add).length > 0 ? [{ add }] : []), ...joins]),
-    roots: [[first, ...breaks].join(' OR '), ...others],
+    roots: [[first, ...markers].join(' OR '), ...others],
   };
 }
 
@@ -82,6 +82,18 @@ function joinOf({ op, args }: Sql, name: string, probes: readonly Written[]): La
     columns: Object.fromEntries([[name, inline(rowId())], ...keys]),
     on: probes.map(({ text }, at) => `${text} = ${name}_${at}`).join(' AND '),
   };
+}
+
+/**
+ * Spark drops a sort that lies under a join, unless something that is not deterministic comes between them. So this adds
+ * such a column before the first join. It is false, and must be used.
+ */
+function keepOrder(levels: readonly Level[], prefix: string): string[] {
+  const level = levels.find(({ joins }) => joins.length > 0);
+  if (!level) return [];
+  const name = `${prefix}order`;
+  level.add[name] = 'spark_partition_id() < 0';
+  return [name];
 }
 
 /**

@@ -67,7 +67,8 @@ export const TRUE: Sql = { id: 0, op: 'boolean', args: NONE, value: true, variab
 export const FALSE: Sql = { id: 1, op: 'boolean', args: NONE, value: false, variables: 0, branches: 1 };
 
 export const boolean = (value: boolean): Sql => (value ? TRUE : FALSE);
-export const double = (value: number): Sql => constant('double', value + 0);
+export const double = (value: number): Sql =>
+  Number.isFinite(value) ? constant('double', value + 0) : refuse('it computes a number with hundreds of digits');
 export const int = (value: number): Sql => constant('int', value);
 export const string = (value: string): Sql => constant('string', value);
 export const isConstant = (sql: Sql): boolean => sql.value !== undefined;

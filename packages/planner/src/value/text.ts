@@ -49,6 +49,9 @@ const fixed = folding(
   "concat(IF($0 < 0, '-', ''), regexp_extract(CAST(try_cast(abs($0) AS DECIMAL(38, 15)) AS STRING), concat('^[0-9]+', IF($1 > 0, concat('[.][0-9]{', least($1, 15), '}'), '')), 0))",
   (value: number, places: number) => string(value.toFixed(places)),
 );
+const hasManyDigits = folding('($0 * power(10D, $1) >= 1e15D)', (size: number, places: number) =>
+  boolean(size * 10 ** places >= 1e15),
+);
 const wholeText = folding('CAST(coalesce(try_cast($0 AS BIGINT), 0L) AS STRING)', (value: number) =>
   string(`${value}`),
 );
@@ -62,9 +65,9 @@ export function numberText(x: Num): Sql {
   const size = abs(value);
   // Spark writes a smaller decimal with an exponent.
   const isTiny = when(less(double(0), size), less(size, double(1e-6)), less(double(0), x.places));
-  const isLong = sql('($0 * power(10D, $1) >= 1e15D)', size, x.places);
+  const isLong = hasManyDigits(size, x.places);
   const text = when(less(double(0), x.places), fixed(value, x.places), wholeText(value));
   return text.branches < Infinity
-    ? text
+    ? unless(isLong, text)
     : unless(or(isTiny, isLong, less(double(15), x.places)), sql("coalesce($0, '')", text));
 }

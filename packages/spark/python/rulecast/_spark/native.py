@@ -5,7 +5,7 @@ from __future__ import annotations
 from itertools import count
 from typing import Any, NamedTuple
 
-from pyspark.sql import DataFrame
+from pyspark.sql import DataFrame, types
 from pyspark.sql import functions as F
 
 from .._engine.evaluator import Evaluator
@@ -74,8 +74,21 @@ def with_outcome(frame: DataFrame, planned: Planned, spec: RowSpec, column: str)
     nothing = F.lit(None).cast("string")
     parts = [F.lit(True), F.expr(plan["result"]), nothing, nothing, F.lit(spec.digest)]
     native = F.struct(*[part.alias(name) for part, name in zip(parts, spec.schema().names, strict=True)])
+    if _is_annotated(spec.schema()):
+        native = native.cast(spec.schema())
     frame = frame.withColumn(column, F.when(F.col(f"{prefix}engine").isNull(), native).otherwise(from_engine))
     return frame.drop(*[name for name in frame.columns if name.startswith(prefix) and name != column])
+
+
+def _is_annotated(kind: types.DataType) -> bool:
+    """Whether it holds a collation, or metadata such as a comment. The plan's SQL gives neither."""
+    if isinstance(kind, types.StructType):
+        return any(field.metadata or _is_annotated(field.dataType) for field in kind.fields)
+    if isinstance(kind, types.ArrayType):
+        return _is_annotated(kind.elementType)
+    if isinstance(kind, types.MapType):
+        return _is_annotated(kind.keyType) or _is_annotated(kind.valueType)
+    return bool(describe(kind).get("isCollated"))
 
 
 def _aliased(columns: dict[str, str]) -> list[str]:

@@ -87,6 +87,7 @@ def test_it_runs_on_a_stream(spark, pricing, orders, tmp_path):
         (FUNCTION, {"x": "id"}, "Step 1", 'no native plan at node "Step 1": it is a function.'),
         (computes(y="matches(string(x), 'a')"), {"x": "id"}, "Step 1", "it calls matches()."),
         (computes(y="date('now') > x"), {"x": "id"}, "Step 1", "it reads the clock."),
+        (computes(y="x * ((1.004167 ^ 6) ^ 6) ^ 2"), {"x": "id"}, "Step 1", "a number with hundreds of digits."),
         (computes(y="x"), "json", None, "its input is JSON text. Give it typed columns."),
     ],
 )

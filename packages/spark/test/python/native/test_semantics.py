@@ -126,3 +126,27 @@ def test_a_large_table_is_joined_and_keeps_its_order(spark, share, agrees, bands
     assert 0 < agrees(decision, frame, strict=True) < 1000
     applied = share(decision).apply(frame, "it", {name: name for name in frame.columns})
     assert "BroadcastHashJoin" in applied._jdf.queryExecution().executedPlan().toString()
+
+
+def test_a_join_keeps_the_order_of_a_sorted_frame(spark, share):
+    shared = share(chain(table(["id"], ["y"], [[str(at), str(at * 2)] for at in range(120)])))
+    applied = shared.apply(spark.range(5).orderBy("id", ascending=False), "it", {"id": "id"}, plan="native")
+    assert [row.id for row in applied.collect()] == [4, 3, 2, 1, 0]
+
+
+def test_a_large_table_is_not_joined_on_a_loop_s_item(spark, agrees):
+    subject = "isCents == true ? $nodes['Step 0'].id / 100 : $nodes['Step 0'].id"
+    rows = [[str(at), str(at * 2)] for at in range(100)]
+    decision = chain(table([subject], ["y"], rows, inputField="items", executionMode="loop"))
+    frame = spark.range(2).selectExpr("id", "array(named_struct('isCents', id = 0)) AS items")
+    assert agrees(decision, frame) == 2
+
+
+def test_a_constant_with_many_places_keeps_its_digits(spark, agrees):
+    assert agrees(computes(y="string(1234567.10 * 1.000000000)"), spark.range(1)) == 0
+
+
+def test_a_faulty_schema_counts_even_where_no_value_meets_it(spark, share):
+    decision = chain()
+    decision["nodes"][0]["content"] = {"schema": '{"items": {"type": "text"}}'}
+    assert "unknown type" in share(decision).explain(spark.range(1), "it", {"x": "id"})["reason"]

@@ -3,6 +3,7 @@
 import pytest
 from decisions import chain, computes
 from pyspark.sql import functions as F
+from pyspark.sql import types
 
 #: A type, and two values of it.
 VALUES = [
@@ -105,7 +106,7 @@ def test_bytes_that_are_no_text_count_as_the_engine_gets_them(spark, agrees):
 def test_a_collation_changes_nothing(spark, agrees):
     collation = "" if spark.version.startswith("3.") else " COLLATE UTF8_LCASE"
     frame = spark.range(2).selectExpr(f"IF(id = 0, 'gold', 'GOLD'){collation} AS x")
-    assert agrees(computes(y="x == 'gold'", z="x"), frame, returns="y boolean, z string") == 2
+    assert agrees(computes(y="x == 'gold'", z="x"), frame, returns=f"y boolean, z string{collation}") == 2
 
 
 def test_inputs_may_be_a_mapping_a_struct_or_a_map(spark, agrees):
@@ -121,3 +122,33 @@ def test_inputs_may_be_a_mapping_a_struct_or_a_map(spark, agrees):
         2,
         2,
     ]
+
+
+def test_a_char_column_is_compared_with_its_padding(spark, agrees):
+    # As a table gives a `char(5) not null`.
+    padded = F.expr("rpad(string(id), 5)").alias("x", metadata={"__CHAR_VARCHAR_TYPE_STRING": "char(5)"})
+    assert agrees(computes(y="x == '0'"), spark.range(1).select(padded), {"x": "x"}) == 1
+
+
+def test_a_map_with_one_key_twice_goes_to_the_engine(spark, agrees):
+    texts = spark.createDataFrame([('{"a":1,"a":2}',), ('{"a":1,"b":2}',), (None,)], "text string")
+    frame = texts.select(F.from_json("text", "map<string,int>").alias("m"))
+    assert agrees(computes(y="m.a", z="m"), frame, returns="y int, z map<string,int>") == 2
+
+
+def test_the_session_s_kind_of_timestamp_changes_nothing(spark, agrees, setting):
+    frame = spark.range(1).selectExpr("concat('2024-02-29T10:00:0', id, '+05:30') AS x", "timestamp_seconds(id) AS t")
+    setting("spark.sql.timestampType", "TIMESTAMP_NTZ")
+    decision = computes(x="x", t="t", y="date(x) + date(t)")
+    assert agrees(decision, frame, returns="x timestamp_ltz, t timestamp_ltz not null, y bigint") == 1
+
+
+@pytest.mark.parametrize("metadata", [None, {"comment": "Kept"}])
+def test_the_result_has_the_very_type_in_returns(spark, agrees, metadata):
+    returns = (
+        types.StructType()
+        .add("d", types.DecimalType(2, 2), False, metadata)
+        .add("l", types.ArrayType(types.IntegerType(), False), False)
+        .add("m", types.MapType(types.StringType(), types.DoubleType(), False), False)
+    )
+    assert agrees(computes(d="id / 4", l="[id, 2]", m="{a: id}"), spark.range(2), returns=returns) == 2
