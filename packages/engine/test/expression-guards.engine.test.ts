@@ -62,6 +62,30 @@ describe('a loop over a range that the input sets', () => {
   });
 });
 
+describe('an object that is stored below its own path, beside a branch that ends with it', () => {
+  const o = { k: 1, none: null };
+  const dead = { type: 'switchNode', content: { hitPolicy: 'first', statements: [] } };
+  const beside = (step: object) => ({
+    nodes: [{ type: 'inputNode' }, dead, step].map((node, at) => ({ ...node, id: `n${at}`, name: `Step ${at}` })),
+    edges: [1, 2].map((to) => ({ id: `e${to}`, sourceId: 'n0', targetId: `n${to}` })),
+  });
+  const within = (node: { content?: unknown }, more: object) => ({
+    ...node,
+    content: { ...Object(node.content), ...more },
+  });
+
+  test.each<[object, unknown]>([
+    [expressionNode({ 'o.p': 'o' }), o],
+    [expressionNode({ 'o.p': '[o]' }), [o]],
+    [expressionNode({ o: '{p: o}' }), o],
+    [expressionNode({ 'o.p': '$nodes["Step 0"].o' }), o],
+    [within(expressionNode({ p: 'o' }), { outputPath: 'o' }), o],
+    [within(tableNode([{ in: '', out: '[o]' }]), { outputs: [{ id: 'out', name: 'Out', field: 'o.p' }] }), [o]],
+  ])('is copied, and makes no cycle: %j', async (step, p) => {
+    expect(await answer(beside(step), { o })).toEqual({ o: { ...o, p } });
+  });
+});
+
 describe('an expression that stores an object inside itself', () => {
   test.each([
     { a: 'o', 'a.old': 'o' },

@@ -11,6 +11,7 @@ import {
   type GraphNode,
   graphOf,
   isFields,
+  textOf,
 } from '../graph/model.ts';
 import { finish } from '../steps.ts';
 import { templatesIn } from './custom-node.ts';
@@ -19,7 +20,8 @@ import { guardFunction, guardLegacyFunction } from './function.ts';
 import { MAX_RANGE, WRAPS } from './marks.ts';
 import { type NodeFacts, type Outline, outlineOf } from './outline.ts';
 import { dropExtras, fillCells } from './repairs.ts';
-import { findSelfReferences } from './self-reference.ts';
+import { endsApart } from './result.ts';
+import { findSelfReferences, findStoredBelow, type Line } from './self-reference.ts';
 import { applySplices, type Splice } from './splice.ts';
 import { type Survey, surveyor } from './survey.ts';
 
@@ -100,6 +102,7 @@ class Pass {
   *readGraph(document: Fields, graph: Graph): Generator<number> {
     this.edits.push(...dropExtras(document));
     const connected = new Set(connectedNodes(graph));
+    const mergesEnds = endsApart(graph);
     for (const [index, node] of graph.nodes.entries()) {
       const content = ['nodes', index, 'content'];
       for (const edits of node.type === 'decisionTableNode' ? fillCells(node) : []) {
@@ -112,10 +115,13 @@ class Pass {
       this.facts.push(facts);
       if (node.type === 'functionNode') yield this.#readFunction(facts, content);
       // 2.x copies what a table gives.
-      const nests = !this.#settings.traits.isLine2 && nestsOutputs(node);
-      const lines = yield* this.readCode(codeOf(node), content, facts, nests ? 'output cell' : 'expression');
+      const shares = node.type === 'decisionTableNode' && !this.#settings.traits.isLine2;
+      const nests = shares && nestsOutputs(node);
+      const wanted = nests || (shares && mergesEnds) ? 'output cell' : 'expression';
+      const lines = yield* this.readCode(codeOf(node), content, facts, wanted);
       if (nests) for (const row of groupByRow(lines)) this.#findSelfReferences(node, row, 'cells');
-      else if (lines.length > 1) this.#findSelfReferences(node, lines, 'lines');
+      else if (wanted === 'expression' && lines.length > 1) this.#findSelfReferences(node, lines, 'lines');
+      if (mergesEnds) yield* this.#copyStoredBelow(node, lines);
     }
   }
 
@@ -192,20 +198,38 @@ class Pass {
     return content.source.length;
   }
 
-  #findSelfReferences({ name, content }: GraphNode, lines: readonly Found[], kind: 'lines' | 'cells'): void {
+  #lineReader({ content }: GraphNode): (found: Found) => Line {
     const fields = new Map(columnsOf(content).map(({ label, field }) => [label, field]));
-    const treeOf = ({ source }: Code) => {
-      const tree = parse(source, 'standard', this.#settings.traits);
-      return tree instanceof ParseError ? undefined : tree;
+    return ({ code }) => {
+      const tree = parse(code.source, 'standard', this.#settings.traits);
+      const key = fields.get(code.column as string) ?? (code.column as string);
+      return { key, tree: tree instanceof ParseError ? undefined : tree };
     };
-    const keyed = lines.map(({ code }) => ({
-      key: fields.get(code.column as string) ?? (code.column as string),
-      tree: treeOf(code),
-    }));
+  }
+
+  *#copyStoredBelow(owner: GraphNode, lines: readonly Found[]): Generator<number> {
+    const [read, from, to] = [
+      this.#lineReader(owner),
+      textOf(owner.content.inputField),
+      textOf(owner.content.outputPath),
+    ];
+    for (const found of lines) {
+      const stored = found.selfReferences.length > 0 ? [] : findStoredBelow(read(found), from, to);
+      for (const { node } of stored) found.selfReferences.push({ start: node.start, end: node.end, ...WRAPS.copy });
+      if (stored.some(({ isDeep }) => isDeep)) {
+        const text = `the field "${found.code.column}" stores an object deep inside itself, which can crash the engine when it merges branches that end separately. Join them in one output node.`;
+        this.warnings.push(remark(found, text));
+      }
+      yield found.code.source.length;
+    }
+  }
+
+  #findSelfReferences(owner: GraphNode, lines: readonly Found[], kind: 'lines' | 'cells'): void {
+    const keyed = lines.map(this.#lineReader(owner));
     for (const { line, node, isPlain } of findSelfReferences(keyed, this.#settings.traits.isLine2, kind)) {
       const found = lines[line] as Found;
       const fault = `the field "${found.code.column}" stores an object inside itself, which would crash the engine`;
-      if (isPlain) this.refusal ??= { node: name, text: `${fault}. Name the fields to copy` };
+      if (isPlain) this.refusal ??= { node: owner.name, text: `${fault}. Name the fields to copy` };
       else if (
         found.selfReferences.push({
           start: node.start,

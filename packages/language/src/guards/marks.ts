@@ -65,7 +65,7 @@ function date(inZone: boolean): Wrap {
 type Wrap = { before: string; after: string };
 
 export const WRAPS: Record<
-  'storedRange' | 'date' | 'dateInZone' | 'week' | 'selfReference' | 'selfReferenceInCell',
+  'storedRange' | 'date' | 'dateInZone' | 'week' | 'copy' | 'selfReference' | 'selfReferenceInCell',
   Wrap
 > = {
   storedRange: { before: opening('list'), after: closing(`bool(${isStoredVast})?${IMPOSSIBLE}:${FIRST}`) },
@@ -73,6 +73,8 @@ export const WRAPS: Record<
   dateInZone: date(true),
   /** Moves a date to noon on its week's Sunday. */
   week: { before: '', after: ".startOf('week').add(['rulecast:week',156][1],'h')" },
+  /** A new object with the same fields. */
+  copy: { before: opening('copy'), after: closing(`type(${FIRST})=='object'?merge([${FIRST}]):${FIRST}`) },
   selfReferenceInCell: {
     before: opening('self'),
     after: closing(`type(${FIRST})=='object'?map(${IMPOSSIBLE},1):${FIRST}`),

@@ -93,6 +93,15 @@ function allReached(nodes: GraphNode[], edges: Edge[]): boolean {
   return nodes.every(({ id, type }) => targets.has(id) !== (type === 'inputNode'));
 }
 
+/** Whether one call can reach several ends. The engine then merges them in place, into objects that they may share. */
+export function endsApart(graph: Graph): boolean {
+  const nodes = connectedNodes(graph);
+  const sources = new Set(graph.edges.map(({ sourceId }) => sourceId));
+  // A switch that takes no branch is an end too.
+  const ends = nodes.filter(({ id, type }) => !sources.has(id) || type === 'switchNode');
+  return ends.length > 1 && !isSinglePath(nodes, graph.edges);
+}
+
 /** Whether the only forks are switches that take one branch. */
 function isSinglePath(nodes: GraphNode[], edges: Edge[]): boolean {
   const choosing = nodes.filter(({ type, content }) => type === 'switchNode' && content.hitPolicy !== 'collect');

@@ -67,6 +67,25 @@ export function findSelfReferences(
   return found;
 }
 
+/**
+ * The objects that a line stores below their own path, as `order.old = order` does. That is harmless by itself. But if
+ * another branch ends with the same `order`, the engine merges the new field into it. A shallow copy prevents that, unless
+ * the field `isDeep` inside the object.
+ */
+export function findStoredBelow(
+  { key, tree }: Line,
+  from: string,
+  to: string,
+): { node: Expression; isDeep: boolean }[] {
+  const fieldsOf = (path: string): string[] => (path ? path.split('.') : []);
+  const place = [...fieldsOf(to), ...fieldsOf(key)];
+  return (tree ? heldBy(tree, 0, true) : []).flatMap(({ node, path, depth }) => {
+    const own = path[0] === '$nodes' ? path.slice(2) : [...fieldsOf(from), ...withoutRoot(path)];
+    const isBelow = own.length > 0 && startsWith(place, own) && (depth > 0 || place.length > own.length);
+    return isBelow ? [{ node, isDeep: place.length > own.length + 1 }] : [];
+  });
+}
+
 /** The path whose very object a value is, whenever that is an object. */
 function aliasOf(value: Expression | undefined): string[] | undefined {
   let first = value;
