@@ -122,7 +122,9 @@ function translateMember({ object, property }: Node<'member'>, scope: Scope): Va
   doubtIf(and(key.number.when, isA('string', holder)));
   if (!holder.array) return byKey;
   const index = key.number.is.value?.value;
-  if (typeof index !== 'number' || !Number.isInteger(index) || index < 0 || index > 1e6)
+  // The engine fails on -0.
+  const mayBeMinusZero = index === 0 && property.kind !== 'number';
+  if (typeof index !== 'number' || !Number.isInteger(index) || index < 0 || index > 1e6 || mayBeMinusZero)
     refuse('it computes an index into a list');
   return either(key.number.when, where(holder.array.when, itemAt(holder.array.is, index)), byKey);
 }
