@@ -19,10 +19,13 @@ FILE_ROWS = 50_000
 NUMBERS = itertools.count()
 #: A number that the engine takes and the plan does not. Every fiftieth row gets it, in a field of its own.
 UNSURE = 1e14 * 1.1
+#: They loop over the input's arrays, or send many rows to the engine, so the one that gains least is sought here too.
+HARD = ("cellular-data", "customer-eligibility-engine", "expression-table-map", "warrantSupplement")
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--large", type=Path, help="a folder with rules/large.json and inputs.jsonl")
 parser.add_argument("--graphs", default="", help="only those with one of these words in their key")
+parser.add_argument("--every", type=int, default=3, help="take one native graph in so many; 1 takes all")
 parser.add_argument("--rows", type=int, default=1_000_000)
 parser.add_argument("--json", action="store_true", help="ask for JSON text, and not a typed result")
 args = parser.parse_args()
@@ -73,21 +76,26 @@ def race(shared, key, sample, returns, rows, few, with_unsure=False):
 
 
 def corpus_races():
-    shares = {}
-    wanted = [graph for graph in corpus_graphs() if any(word in graph[1] for word in args.graphs.split(","))]
-    for at, (folder, key) in enumerate([*wanted[:1], *wanted]):
-        if folder.name == "large-table":
+    shares, places = {}, itertools.count()
+    for folder, key in corpus_graphs():
+        if folder.name == "large-table" or not any(word in key for word in args.graphs.split(",")):
             continue
         workload = Workload(folder, key)
         shared = shares[folder] = shares.get(folder) or load(folder).broadcast(spark)
-        sample = spark.createDataFrame(workload.rows(DISTINCT, awkward=0, nulls=0), workload.schema, verifySchema=False)
         returns = None if args.json else workload.returns()
-        if shared.explain(sample, key, F.struct("*"), returns=returns)["native"]:
+        if not shared.explain(spark.createDataFrame([], workload.schema), key, F.struct("*"), returns=returns)["native"]:
+            continue
+        turn, rest = divmod(next(places), args.every)
+        if rest and not any(word in key for word in HARD):
+            continue
+        rows = workload.rows(DISTINCT, awkward=0, nulls=0)
+        sample = spark.createDataFrame(rows, workload.schema, verifySchema=False).localCheckpoint()
+        # The first race is run twice, to warm the JVM up.
+        for _ in range(1 if turn or rest else 2):
             # `explain` has left its plan in the cache, and planning is to be timed.
             shared._evaluator.compiler._plans.clear()
-            figures = race(shared, key, sample.localCheckpoint(), returns, args.rows, 40_000, at % 8 == 1)
-            # The first only warms the JVM up.
-            yield from [figures] * (at > 0)
+            figures = race(shared, key, sample, returns, args.rows, 40_000, not rest and turn % 6 == 0)
+        yield figures | {"isSampled": not rest}
 
 
 def large_race():
@@ -109,9 +117,6 @@ def large_race():
 
 graphs = list(corpus_races())
 large = args.large and large_race()
-if graphs:
-    print(
-        f"geometric mean: {statistics.geometric_mean(one['native'] / one['column'] for one in graphs):.1f}",
-        file=sys.stderr,
-    )
+if gains := [one["native"] / one["column"] for one in graphs if one["isSampled"]]:
+    print(f"geometric mean: {statistics.geometric_mean(gains):.1f}", file=sys.stderr)
 print(json.dumps({"spark": spark.version, "engine": version("zen-engine"), "graphs": graphs, "large": large}))
