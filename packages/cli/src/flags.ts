@@ -46,6 +46,8 @@ export const timeoutFlag = (): Option =>
   new Option('--timeout <ms>', 'the deadline of each evaluation').argParser(wholeNumber);
 export const strictFlag = (): Option =>
   new Option('--strict', 'fail an input where a slip in it would change the answer silently');
+export const refuseBreakingFlag = (): Option =>
+  new Option('--refuse-breaking', 'fail, and not only warn, if the release would break a caller');
 export const publicKeyFlag = (): Option =>
   new Option('--public-key <file>', 'accept only records signed by this key (repeatable)').argParser(repeated);
 

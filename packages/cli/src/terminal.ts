@@ -33,6 +33,8 @@ export function warn(message: string): void {
 }
 
 let showingProgress = false;
+/** How many lines of `redraw` are the last thing on the terminal. */
+let drawnLines = 0;
 
 /** One line that the next output replaces. Only a terminal gets it. */
 export function progress(step: string): void {
@@ -41,6 +43,18 @@ export function progress(step: string): void {
   const text = `${safeLine(step)}…`.slice(0, (process.stderr.columns || 80) - 1);
   process.stderr.write(render(process.stderr, paint('dim', text)));
   showingProgress = true;
+}
+
+/** Lines that the next `redraw` replaces, and that other output leaves standing. Only a terminal gets them. */
+export function redraw(lines: readonly Line[]): void {
+  if (!isTerminal(process.stderr)) return;
+  const fitting = lines.slice(0, Math.max((process.stderr.rows || 24) - 1, 1));
+  const erase = drawnLines > 0 ? `\x1b[${drawnLines}F\x1b[J` : '';
+  // With wrapping off, each line takes one row however narrow the terminal is.
+  process.stderr.write(`${erase}\x1b[?7l`);
+  write(process.stderr, fitting);
+  process.stderr.write('\x1b[?7h');
+  drawnLines = fitting.length;
 }
 
 /** Lines up cells in columns. */
@@ -89,4 +103,5 @@ function isTerminal(stream: NodeJS.WriteStream): boolean {
 function clearProgress(): void {
   if (showingProgress) process.stderr.write('\r\x1b[K');
   showingProgress = false;
+  drawnLines = 0;
 }

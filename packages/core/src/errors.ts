@@ -47,6 +47,11 @@ export type ErrorCode =
   | 'NOTHING_TO_RESTORE'
   | 'MIRROR_FAILED'
   | 'DIVERGED'
+  // Rollouts
+  | 'NOTHING_TO_ROLL_OUT'
+  | 'ROLLOUT_NOT_FOUND'
+  | 'ROLLOUT_ABORTED'
+  | 'ROLLOUT_INCONCLUSIVE'
   // Workers
   | 'SEQUENCE_REGRESSED'
   | 'STORE_CHANGED'

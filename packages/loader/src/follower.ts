@@ -1,4 +1,11 @@
-import { type Bundle, DIGEST, type ResolvedSource, type RulecastError, toRulecastError } from '@rulecast/core';
+import {
+  type Bundle,
+  DIGEST,
+  type RefRecord,
+  type ResolvedSource,
+  type RulecastError,
+  toRulecastError,
+} from '@rulecast/core';
 import { type BundleEvaluator, createEvaluator, type EvaluatorOptions } from '@rulecast/engine';
 import type { ReleaseRecorder, Telemetry } from '@rulecast/fleet/telemetry';
 import { Backoff } from './backoff.ts';
@@ -9,8 +16,11 @@ import { type Contents, type Offer, type ReadSettings, readOffer } from './sourc
 
 /** Back-offs stop growing at these many polls, or at `LONGEST_WAIT_MS` if that is sooner. */
 const FAILED_SOURCE_POLLS = 8;
-const REJECTED_BUNDLE_POLLS = 32;
+export const REJECTED_BUNDLE_POLLS = 32;
 const LONGEST_WAIT_MS = 10 * 60_000;
+
+export const backoffFor = (mostPolls: number, pollMs: number): Backoff =>
+  new Backoff(Math.min(mostPolls, LONGEST_WAIT_MS / pollMs));
 
 interface Loaded {
   evaluator: BundleEvaluator;
@@ -43,6 +53,8 @@ export interface Outcome {
 /** Decides what to serve: the first source's release that downloads, verifies and warms. It has no timers. */
 export class Follower {
   serving: Serving | undefined;
+  /** Hears of each record that is verified and not behind, before its bundle is fetched. */
+  onRecord: ((record: RefRecord) => void) | undefined;
   readonly #feeds: Feed[];
   readonly #guard: SequenceGuard;
   readonly #settings: ReadSettings;
@@ -58,7 +70,7 @@ export class Follower {
     pollMs: number,
     telemetry: Telemetry | undefined,
   ) {
-    this.#backoff = (mostPolls) => new Backoff(Math.min(mostPolls, LONGEST_WAIT_MS / pollMs));
+    this.#backoff = (mostPolls) => backoffFor(mostPolls, pollMs);
     this.#feeds = sources.map((source) => ({ source, backoff: this.#backoff(FAILED_SOURCE_POLLS) }));
     this.#guard = new SequenceGuard(settings.publicKeys !== undefined);
     this.#settings = settings;
@@ -125,6 +137,7 @@ export class Follower {
     if (!offer) return true;
 
     const { digest, record, version } = offer;
+    if (record) this.onRecord?.(record);
     if (feed.rejected?.digest === digest && !now && feed.rejected.backoff.skip()) return false;
     let next: Contents & Loaded;
     try {

@@ -13,6 +13,25 @@ export interface Served {
   source: string;
 }
 
+/** A worker's part in the rollout that is under way. */
+export interface WorkerRollout {
+  id: string;
+  candidate: string;
+  /** `shadow`, or the percentage of keys that get the candidate. */
+  step: 'shadow' | number;
+  /** ISO 8601: when the worker goes back to stable by itself. */
+  until: string;
+  /** Until the candidate has loaded, stable answers every call. */
+  loaded: boolean;
+  /** Why it has not. */
+  lastError: RulecastError | null;
+}
+
+export interface SnapshotOptions {
+  /** During a canary, gives the bundle that this value of the rollout's field gets. Without it, a snapshot is of stable. */
+  key?: string | number | undefined;
+}
+
 export interface Status extends Served {
   /** ISO 8601: when a source was last asked. */
   lastCheckAt: string;
@@ -26,6 +45,8 @@ export interface Status extends Served {
   reports?: ReportStatus;
   /** Present with the option of that name. */
   decisionLog?: LogStatus;
+  /** Present with the option `rollouts`, and null while none is under way. */
+  rollout?: WorkerRollout | null;
 }
 
 export interface Update extends Served {
@@ -47,6 +68,7 @@ export interface Rules extends Evaluator {
   refresh(): Promise<Status>;
   /** An evaluator held to the current bundle, for several calls that must agree. It needs no closing. */
   snapshot(): Evaluator;
+  snapshot(options: SnapshotOptions): Evaluator;
   status(): Status;
   /** Writes the log and the report that are waiting, within `flushTimeoutMs`. It never rejects: `status()` tells how it went. */
   flush(): Promise<void>;

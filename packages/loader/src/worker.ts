@@ -8,6 +8,7 @@ import { evaluations, reloads } from './channels.ts';
 import type { DiskCache } from './disk-cache.ts';
 import { Follower, type Outcome, type Serving } from './follower.ts';
 import { Poller } from './poller.ts';
+import type { Host, Rollouts } from './rollout/rollouts.ts';
 import type { ReloadEvent, Served, Status, Update } from './rules.ts';
 import type { ReadSettings } from './source-reader.ts';
 
@@ -21,12 +22,15 @@ export interface WorkerSettings extends ReadSettings {
   evaluation: EvaluatorOptions;
   /** Writes the reports and the decision log, if either was asked for. */
   telemetry: Telemetry | undefined;
+  /** Set if the worker takes part in rollouts, whose code it otherwise never loads. */
+  rollouts: (new (host: Host) => Rollouts) | undefined;
   onUpdate: ((update: Update) => unknown) | undefined;
   onError: ((error: RulecastError) => unknown) | undefined;
 }
 
 /** A follower over time: when it checks, how old its rules are, and who is told. */
 export class Worker {
+  readonly rollouts: Rollouts | undefined;
   readonly #settings: WorkerSettings;
   readonly #follower: Follower;
   readonly #poller: Poller<Outcome>;
@@ -52,6 +56,11 @@ export class Worker {
       channel: evaluations,
     };
     this.#follower = new Follower(sources, settings, evaluation, settings.pollMs, settings.telemetry);
+    const { pollMs, telemetry } = settings;
+    const rollouts =
+      settings.rollouts && new settings.rollouts({ evaluation, pollMs, telemetry, onError: this.#report });
+    this.rollouts = rollouts;
+    this.#follower.onRecord = rollouts && ((record) => rollouts.saw(record, this.#follower.serving));
     this.#poller = new Poller(this.#polls ? settings.pollMs : 0, (now) => this.#check(now));
   }
 
@@ -69,8 +78,9 @@ export class Worker {
       throw combine(errors);
     }
     this.#started = true;
-    this.#settings.telemetry?.start(() => this.#state(), this.#report);
+    this.#settings.telemetry?.start(() => this.#state(), this.#report, this.rollouts);
     this.#announce(undefined, errors, startedAt);
+    await this.rollouts?.settled();
   }
 
   /** The evaluator for a new call. It is a promise only when the call must wait to learn whether the rules are current. */
@@ -116,6 +126,7 @@ export class Worker {
     this.assertOpen();
     if (!this.#pinned) {
       const { confirmed, errors } = await this.#poller.checkNow();
+      await this.rollouts?.settled();
       this.assertOpen();
       if (!confirmed) throw combine(errors);
     }
@@ -131,6 +142,7 @@ export class Worker {
       lastError: faults.length > 0 ? combine(faults) : null,
       stale: this.#isStale(),
       ...this.#settings.telemetry?.status(),
+      ...(this.rollouts && { rollout: this.rollouts.status() }),
     };
   }
 
@@ -143,7 +155,7 @@ export class Worker {
     this.#abort.abort();
     this.#closing ??= this.#poller
       .stop()
-      .then(() => this.#serving.evaluator.release())
+      .then(() => Promise.all([this.#serving.evaluator.release(), this.rollouts?.close()]))
       .then(() => this.#settings.telemetry?.close());
     return this.#closing;
   }
@@ -192,6 +204,7 @@ export class Worker {
     const [before, startedAt] = [this.#follower.serving, performance.now()];
     const outcome = await this.#follower.check(now, signal);
     if (signal.aborted) return outcome;
+    this.rollouts?.follow(this.#follower.serving, now);
 
     this.#lastCheckFailed = !outcome.confirmed;
     if (outcome.confirmed || outcome.errors.length > 0) this.#lastCheckAt = Date.now();

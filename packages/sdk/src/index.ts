@@ -14,6 +14,7 @@ export type { CustomHandler, EvaluateEvent, Evaluation, Evaluator, HttpHandler, 
 export type { Fleet, FleetWorker } from '@rulecast/fleet/reports';
 export type { ReloadEvent, Rules, Status, Update } from '@rulecast/loader';
 export type { Change, CheckResult, ContractChange, Problem, Release } from '@rulecast/publisher';
+export type { Rollout } from '@rulecast/publisher/rollout';
 export { keygen, type PackOptions, type PullOptions, pack, pull } from './files.ts';
 export { type FleetOptions, fleet } from './fleet.ts';
 export { type GenerateSparkOptions, generateSpark } from './generate-spark.ts';
@@ -40,4 +41,15 @@ export {
   sync,
 } from './releases.ts';
 export type { Source, StoreSource } from './resolve.ts';
+export {
+  abortRollout,
+  advanceRollout,
+  type RolloutOptions,
+  type RolloutStatusOptions,
+  rolloutStatus,
+  type StartRolloutOptions,
+  startRollout,
+  type WatchRolloutOptions,
+  watchRollout,
+} from './rollouts.ts';
 export type { TypedEvaluator, TypedRules } from './typed-rules.ts';

@@ -36,6 +36,8 @@ export interface OpenOptions extends ReadOptions, EngineOptions {
   decisionLog?: DecisionLogOptions | undefined;
   /** How long `flush()` and `close()` wait for those writes. Default 5,000. */
   flushTimeoutMs?: number | undefined;
+  /** Takes part in the ref's rollouts, by shadow and canary. Without it, a worker serves stable until the promotion. */
+  rollouts?: boolean | undefined;
 }
 
 const KNOWN = [
@@ -50,6 +52,7 @@ const KNOWN = [
   'reports',
   'decisionLog',
   'flushTimeoutMs',
+  'rollouts',
 ];
 
 /** Loads the rules at `source` and keeps them current. `Decisions` is the type that `rulecast types` writes. */
@@ -83,6 +86,7 @@ export async function openRules(source: Source | readonly Source[], options: Ope
     cache: cacheDir ? new DiskCache(cacheDir, await cacheIdentity(given[0] as Source, first), reading) : undefined,
     evaluation: { ...engineSettings(options, limits), onEvaluate },
     telemetry,
+    rollouts: options.rollouts ? (await import('@rulecast/loader/rollouts')).Rollouts : undefined,
     onUpdate,
     onError,
   });

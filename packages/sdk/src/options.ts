@@ -59,7 +59,7 @@ export const ENGINE_OPTIONS: readonly string[] = ['timeoutMs', 'maxDepth', 'stri
 
 const TYPES: [RegExp, string][] = [
   [/^on[A-Z]|Handler$/, 'function'],
-  [/^(check|allowRemovals|dryRun|embed|strict|refuseBreaking)$/, 'boolean'],
+  [/^(check|allowRemovals|dryRun|embed|strict|refuseBreaking|rollouts)$/, 'boolean'],
   [/^(ref|tag|from|to|root|out|message|author|decision|cacheDir|name|target|format)$/, 'string'],
   [/^(limits|reports|decisionLog)$/, 'object'],
 ];

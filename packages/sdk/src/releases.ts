@@ -37,7 +37,7 @@ import {
 } from './options.ts';
 import { resolveSource, resolveStore, type Source, type StoreSource } from './resolve.ts';
 
-interface WriteOptions extends AccessOptions, WarningOption {
+export interface WriteOptions extends AccessOptions, WarningOption {
   /** Why, for the history. */
   message?: string | undefined;
   /** Who, for the history. Default: `RULECAST_AUTHOR`, else the CI's user, else the system's. */
@@ -50,7 +50,7 @@ interface WriteOptions extends AccessOptions, WarningOption {
   mirrors?: readonly StoreSource[] | undefined;
 }
 
-interface BreakingOption {
+export interface BreakingOption {
   /** Fails with `BREAKING_CHANGE`, in place of a warning, if the release would break a caller of the ref. */
   refuseBreaking?: boolean | undefined;
 }
@@ -80,7 +80,15 @@ export interface RollbackOptions extends WriteOptions, VerifyOptions {
 
 export interface SyncOptions extends AccessOptions, WarningOption {}
 
-const WRITE_OPTIONS = [...ACCESS_OPTIONS, 'onWarning', 'message', 'author', 'signKey', 'signer', 'mirrors'];
+export const WRITE_OPTIONS: readonly string[] = [
+  ...ACCESS_OPTIONS,
+  'onWarning',
+  'message',
+  'author',
+  'signKey',
+  'signer',
+  'mirrors',
+];
 const PUBLISH_OPTIONS = [
   ...WRITE_OPTIONS,
   ...ENGINE_OPTIONS,
@@ -140,7 +148,7 @@ export async function sync(a: StoreSource, b: StoreSource, options: SyncOptions 
   return syncStores(...stores, { limits, warn: warner(options) });
 }
 
-async function openWriter(
+export async function openWriter(
   caller: string,
   store: StoreSource,
   options: WriteOptions,

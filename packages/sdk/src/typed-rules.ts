@@ -1,5 +1,5 @@
 import type { EvaluateManyOptions, EvaluateOptions, Evaluation, Row } from '@rulecast/engine';
-import type { Rules } from '@rulecast/loader';
+import type { Rules, SnapshotOptions } from '@rulecast/loader';
 
 type Side<Decision, Name extends string> = Decision extends { [name in Name]: infer Type } ? Type : unknown;
 /** Keeps a type argument from being inferred, so that a signature applies only when it is written out. */
@@ -37,4 +37,5 @@ export interface TypedRules<Decisions>
   extends TypedEvaluator<Decisions>,
     Omit<Rules, 'evaluate' | 'evaluateMany' | 'snapshot'> {
   snapshot(): TypedEvaluator<Decisions>;
+  snapshot(options: SnapshotOptions): TypedEvaluator<Decisions>;
 }

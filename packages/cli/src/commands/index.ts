@@ -4,6 +4,7 @@ import { addKeygen, addPack, addPull } from './files.ts';
 import { addFleet } from './fleet.ts';
 import { addCheck, addDiff, addHistory, addLs } from './inspect.ts';
 import { addPromote, addPublish, addRollback, addSync } from './releases.ts';
+import { addRollout } from './rollout.ts';
 import { addSpark } from './spark.ts';
 import { addTypes } from './types.ts';
 
@@ -15,6 +16,7 @@ export const COMMANDS: ((program: Command) => void)[] = [
   addEval,
   addPromote,
   addRollback,
+  addRollout,
   addHistory,
   addLs,
   addFleet,

@@ -1,9 +1,10 @@
 import { promote, publish, rollback, sync } from '@rulecast/sdk';
-import { type Command, Option } from 'commander';
+import type { Command } from 'commander';
 import {
   type CommonFlags,
   commonOptions,
   publicKeyFlag,
+  refuseBreakingFlag,
   report,
   rootFlag,
   strictFlag,
@@ -29,9 +30,6 @@ interface PublishFlags extends WriteFlags {
   strict?: boolean;
   timeout?: number;
 }
-
-const refuseBreakingFlag = (): Option =>
-  new Option('--refuse-breaking', 'fail, and not only warn, if the release would break a caller');
 
 export function addPublish(program: Command): void {
   const command = program

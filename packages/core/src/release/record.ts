@@ -27,6 +27,8 @@ export interface RecordPayload {
   message: string;
   /** Unique to the write, so that a writer can recognise its own record after a lost reply. */
   writeId: string;
+  /** Present while a rollout is under way, when `digest` is the stable bundle. `rolloutStatus` reads it. */
+  rollout?: unknown;
 }
 
 export interface RefRecord {
@@ -62,7 +64,17 @@ const Payload = v.object({
   author: v.string(),
   message: v.string(),
   writeId: v.string(),
+  // Read apart, so that a rollout which can't be read costs nobody the stable release.
+  rollout: v.optional(v.unknown()),
 });
+
+export const hasRollout = (record: RefRecord | undefined): boolean => (record?.payload.rollout ?? null) !== null;
+
+/** The second bundle that a record names, in a rollout of any version. */
+export function candidateOf({ payload }: RefRecord): string | undefined {
+  const { candidate } = Object(payload.rollout) as { candidate?: unknown };
+  return typeof candidate === 'string' && DIGEST.test(candidate) ? candidate : undefined;
+}
 
 /** A record of its final size, with zeros where `key` is to sign. A dry run must not reach a key service. */
 export function draftRecord(payload: RecordPayload, key: SigningKey | undefined): RefRecord {

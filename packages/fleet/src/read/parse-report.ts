@@ -8,6 +8,21 @@ const digest = v.pipe(v.string(), v.regex(DIGEST));
 const text = (holds: (value: string) => boolean) =>
   v.custom<string>((value) => typeof value === 'string' && holds(value));
 
+const Trial = v.object({
+  id: v.string(),
+  step: v.union([v.literal('shadow'), v.number()]),
+  loaded: v.boolean(),
+  lastErrorCode: v.nullable(v.string()),
+  keyless: count,
+  counts: v.array(
+    v.object({
+      decision: v.string(),
+      ...v.entriesFromList(['calls', 'changed', 'errors', 'rechecked', 'alike', 'stableCalls', 'stableErrors'], count),
+      ...v.entriesFromList(['unsteady', 'skipped', 'dropped'], count),
+    }),
+  ),
+});
+
 const Shape = v.object({
   format: v.number(),
   id: v.string(),
@@ -25,6 +40,7 @@ const Shape = v.object({
   lastErrorCode: v.nullable(v.string()),
   dropped: count,
   counts: v.array(v.object({ digest, decision: v.nullable(v.string()), calls: count, errors: count })),
+  rollout: v.optional(Trial),
 });
 
 /** A report of the worker `id`, or why the object is none. The reason quotes nothing from it. */

@@ -1,4 +1,4 @@
-import { type DecisionCount, MAX_REPORT_BYTES } from '../report.ts';
+import { type DecisionCount, MAX_REPORT_BYTES, type TrialReport } from '../report.ts';
 
 const KEPT_BUNDLES = 8;
 /** A row of a report, less its decision's key. */
@@ -20,10 +20,10 @@ export class Counts {
     return tally;
   }
 
-  /** The newest bundle first, and its busiest decision first, as far as a report has room. */
-  rows(): DecisionCount[] {
+  /** The newest bundle first, and its busiest decision first, as far as a report with `taken` bytes in it has room. */
+  rows(taken = 0): DecisionCount[] {
     const rows: DecisionCount[] = [];
-    let bytes = 0;
+    let bytes = taken;
     for (const [digest, tally] of [...this.#tallies].reverse()) {
       for (const [decision, count] of [...tally].sort(([, a], [, b]) => b.calls - a.calls)) {
         bytes += ROW_BYTES + Buffer.byteLength(JSON.stringify(decision));
@@ -33,6 +33,17 @@ export class Counts {
     }
     return rows;
   }
+}
+
+/** A rollout gets half of a report at most, and there the decisions in trouble come first. */
+export function fitTrial(trial: TrialReport): TrialReport {
+  let room = ROOM_BYTES / 2;
+  const sorted = trial.counts.toSorted((a, b) => b.changed + b.errors - a.changed - a.errors || b.calls - a.calls);
+  const counts = sorted.filter((row) => {
+    room -= Buffer.byteLength(JSON.stringify(row)) + 1;
+    return room >= 0;
+  });
+  return { ...trial, counts };
 }
 
 export function countCall(tally: Tally, decision: string | null, failed: boolean): void {

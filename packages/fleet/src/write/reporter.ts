@@ -1,7 +1,7 @@
 import { RulecastError, type Store } from '@rulecast/core';
 import { FORMAT, reportKey } from '../layout.ts';
-import type { Report, WorkerState } from '../report.ts';
-import { Counts } from './counts.ts';
+import type { Report, TrialReport, WorkerState } from '../report.ts';
+import { Counts, fitTrial } from './counts.ts';
 import { Errand, early, once, remainder } from './errand.ts';
 import type { ReportSettings } from './settings.ts';
 
@@ -17,12 +17,20 @@ export interface ReportStatus {
   lastError: RulecastError | null;
 }
 
+/** A worker's rollouts. */
+export interface TrialSource {
+  readonly trial: { report(): TrialReport } | undefined;
+  /** How often the rollout that is under way needs a report, or Infinity. */
+  reportEveryMs(): number;
+}
+
 /** The worker that is reported on. */
 export interface Subject {
   id: string;
   ref: string | null;
   state(): WorkerState;
   dropped(): number;
+  rollouts(): TrialSource | undefined;
   onError(error: RulecastError): void;
 }
 
@@ -47,8 +55,11 @@ export class Reporter {
     this.#store = store;
     this.#settings = settings;
     this.#subject = subject;
+    const everyMs = (): number => this.#everyMs();
     this.errand = new Errand({
-      everyMs: settings.everyMs,
+      get everyMs() {
+        return everyMs();
+      },
       dueIn: () => this.#dueIn(),
       write: (signal) => this.#write(signal),
       onFailure: (cause) => {
@@ -80,22 +91,30 @@ export class Reporter {
     return { id: this.#subject.id, lastSuccessAt, lastError: this.#lastError };
   }
 
+  #everyMs(): number {
+    return Math.min(this.#settings.everyMs, this.#subject.rollouts()?.reportEveryMs() ?? Infinity);
+  }
+
   #dueIn(): number | undefined {
     if (this.#closed) return undefined;
     if (!this.#last || this.#lastError) return 0;
     const { content, time, nextInMs } = this.#last;
     const now = { ...this.#subject.state(), dropped: this.#subject.dropped() };
     if (releaseOf(now) !== releaseOf(content)) return 0;
+    if (stageOf(this.#subject.rollouts()?.trial?.report()) !== stageOf(content.rollout)) return 0;
     return remainder(time, healthOf(now) === healthOf(content) ? nextInMs : Math.min(this.#gapMs, nextInMs));
   }
 
   async #write(signal: AbortSignal): Promise<void> {
     const { id, ref, state, dropped } = this.#subject;
-    const { labels, everyMs } = this.#settings;
+    const [{ labels }, everyMs] = [this.#settings, this.#everyMs()];
     const [time, last] = [Date.now(), this.#last];
     this.#hasNewDrops = false;
-    const counts = this.counts.rows();
+    const trial = this.#subject.rollouts()?.trial?.report();
+    const rollout = trial && fitTrial(trial);
+    const counts = this.counts.rows(rollout && Buffer.byteLength(JSON.stringify(rollout)));
     const content: Content = { everyMs, closed: this.#closed, labels, ref, ...state(), dropped: dropped(), counts };
+    if (rollout) content.rollout = rollout;
     const text = JSON.stringify(content);
     if (text === last?.text && !this.#lastError && time >= last.time && time < last.time + last.nextInMs) return;
 
@@ -113,6 +132,9 @@ export class Reporter {
 }
 
 const releaseOf = ({ storeId, sequence, digest }: WorkerState): string => `${storeId} ${sequence} ${digest}`;
+
+const stageOf = (trial: TrialReport | undefined): string =>
+  `${trial?.id} ${trial?.step} ${trial?.loaded} ${trial?.lastErrorCode}`;
 
 const healthOf = ({ stale, lastErrorCode, dropped }: WorkerState & { dropped: number }): string =>
   `${stale} ${lastErrorCode} ${dropped}`;

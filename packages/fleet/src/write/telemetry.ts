@@ -2,16 +2,16 @@
 import { randomBytes } from 'node:crypto';
 import type { RulecastError, Store } from '@rulecast/core';
 import type { Recorder } from '@rulecast/engine';
-import type { WorkerState } from '../report.ts';
+import type { TrialCount, TrialReport, WorkerState } from '../report.ts';
 import { countCall, type Tally } from './counts.ts';
 import { DecisionLog, type LogStatus } from './decision-log.ts';
 import { beforeExit } from './last-chance.ts';
 import { LogLines } from './log-lines.ts';
-import { Reporter, type ReportStatus } from './reporter.ts';
+import { Reporter, type ReportStatus, type TrialSource } from './reporter.ts';
 import type { LogSettings, ReportSettings } from './settings.ts';
 
 export { type DecisionLogOptions, logSettings, type ReportOptions, reportSettings } from './settings.ts';
-export type { LogStatus, ReportStatus, WorkerState };
+export type { LogStatus, ReportStatus, TrialCount, TrialReport, TrialSource, WorkerState };
 
 /** Of the time for closing. The rest is for a report of what the log had to drop. */
 const LOG_SHARE = 0.8;
@@ -36,7 +36,7 @@ export class Telemetry {
   readonly #settings: TelemetrySettings;
   readonly #reporter: Reporter | undefined;
   readonly #log: DecisionLog | undefined;
-  #worker!: { state(): WorkerState; onError(error: RulecastError): void };
+  #worker!: { state(): WorkerState; onError(error: RulecastError): void; rollouts: TrialSource | undefined };
 
   constructor(settings: TelemetrySettings) {
     const { ref, reports, log } = settings;
@@ -47,21 +47,22 @@ export class Telemetry {
       void this.#log?.flush().then(() => clearTimeout(timer));
     };
     const onWaiting = (isWaiting: boolean): void => beforeExit(leave, isWaiting);
+    const rollouts = (): TrialSource | undefined => this.#worker.rollouts;
     this.#settings = settings;
-    this.#reporter = reports && new Reporter(reports.store, reports, { id, ref, state, dropped, onError });
+    this.#reporter = reports && new Reporter(reports.store, reports, { id, ref, state, dropped, rollouts, onError });
     this.#log =
       log && new DecisionLog(log.store, log, { id, onError, onDrop: () => this.#reporter?.noteDrop(), onWaiting });
   }
 
   /** Call it once the worker serves. The first report is sent, and not waited for. */
-  start(state: () => WorkerState, onError: (error: RulecastError) => void): void {
-    this.#worker = { state, onError };
+  start(state: () => WorkerState, onError: (error: RulecastError) => void, rollouts?: TrialSource): void {
+    this.#worker = { state, onError, rollouts };
     void this.#reporter?.flush();
   }
 
   /** Call it when the worker's state may have changed. */
   checked(): void {
-    this.#reporter?.errand.plan();
+    if (this.#worker) this.#reporter?.errand.plan();
   }
 
   recorderFor(digest: string): ReleaseRecorder {

@@ -37,6 +37,8 @@ export interface Outline {
   usesHttp: boolean;
   /** The keys of its decision nodes. */
   calls: string[];
+  /** A function or an import may reach other decisions than those. */
+  callsByCode: boolean;
   /** Those that can run. */
   nodes: NodeOutline[];
   /** The engine names no node for a panic or a call that never ends. These are the names of those that could cause one. */
@@ -50,8 +52,8 @@ export function outlineOf(document: Fields, isPolicy: boolean, all: readonly Nod
   const nodes = facts.map(({ node }) => outlineOfNode(node));
   const calls = nodes.flatMap((node) => node.calls ?? []);
   const usesHttp = facts.some((one) => one.usesHttp);
-  const callsOut = calls.length > 0 || has('customNode') || usesHttp || facts.some((one) => one.callsDecisions);
-  const standalone = !callsOut && listOf(document.imports).length === 0;
+  const callsByCode = facts.some((one) => one.callsDecisions) || listOf(document.imports).length > 0;
+  const standalone = !(calls.length > 0 || callsByCode || has('customNode') || usesHttp);
   return {
     isPolicy,
     standalone,
@@ -60,6 +62,7 @@ export function outlineOf(document: Fields, isPolicy: boolean, all: readonly Nod
     mindsOrder: facts.some(({ node, readsNodes }) => readsNodes || runsOtherCode(node)),
     usesHttp,
     calls,
+    callsByCode,
     nodes,
     suspects: {
       panic: names(({ node, calculates }) => calculates || runsOtherCode(node)),

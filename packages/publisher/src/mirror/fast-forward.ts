@@ -1,4 +1,5 @@
 import {
+  candidateOf,
   codeOf,
   type Head,
   type Limits,
@@ -90,6 +91,8 @@ export async function fastForward(from: Store, to: Store, ref: string, settings:
     const { source, target, lead } = await compareRef(from, to, ref, limits);
     if (!source || lead < 0) return 0;
     await copyBundle(from, to, source.record.payload.digest, settings);
+    const candidate = candidateOf(source.record);
+    if (candidate) await copyOldBundle(from, to, candidate, settings, "The rollout's candidate");
     if (lead === 0) return 0;
 
     // A ref that was deleted or put back looks as if it were behind, and moving it would serve old rules.
@@ -115,11 +118,17 @@ export async function fastForward(from: Store, to: Store, ref: string, settings:
   throw new RulecastError('CONFLICT', `Other writers kept moving "${ref}" in ${to.location}. Try again.`);
 }
 
-/** An old bundle that is beyond repair must not hold today's release back. */
-export function copyOldBundle(from: Store, to: Store, digest: string, settings: CopySettings): Promise<boolean> {
+/** An old bundle or a candidate that is beyond repair must not hold today's release back. */
+export function copyOldBundle(
+  from: Store,
+  to: Store,
+  digest: string,
+  settings: CopySettings,
+  name = 'An earlier bundle',
+): Promise<boolean> {
   return copyBundle(from, to, digest, settings).catch((error) => {
     if (!isDamage(error)) throw error;
-    settings.warn(`An earlier bundle was not copied. ${error.message}`);
+    settings.warn(`${name} was not copied. ${error.message}`);
     return false;
   });
 }

@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import {
   draftRecord,
+  hasRollout,
   type Limits,
   limitExceeded,
   type PublicKey,
@@ -39,7 +40,13 @@ export interface Writer {
   warn(message: string): void;
 }
 
-export type Move = Pick<RecordPayload, 'ref' | 'digest' | 'action' | 'restores' | 'engine'>;
+export interface Move extends Pick<RecordPayload, 'ref' | 'digest' | 'action' | 'restores' | 'engine'> {
+  /** The step of a rollout to write, or null to end one on purpose. Any other move ends one too, with a warning. */
+  rollout?: object | null;
+}
+
+export const endsRollout = (ref: string, verb: string): string =>
+  `This ${verb} the rollout that was under way on "${ref}". To try its candidate again, start a new one.`;
 
 export function releaseOf({ payload }: RefRecord, changed: boolean): Release {
   return { digest: payload.digest, ref: payload.ref, sequence: payload.sequence, changed };
@@ -61,6 +68,7 @@ export function needsRecord(writer: Writer, current: RefRecord | undefined, move
     const message = `"${ref}" is signed, and its workers would refuse an unsigned record. Give the key (signKey, --sign-key or RULECAST_SIGN_KEY) or a signer.`;
     throw new RulecastError('SIGNATURE_MISSING', message);
   }
+  if (move.rollout || hasRollout(current)) return true;
   return digest !== move.digest || (signingKey !== undefined && !isSignedBy(current, signingKey));
 }
 
@@ -80,6 +88,7 @@ export function nextRecord(writer: Writer, storeId: string, current: RefRecord |
       author: writer.author,
       message: writer.message,
       writeId: randomUUID(),
+      ...(move.rollout && { rollout: move.rollout }),
     },
     writer.signingKey,
   );
@@ -107,7 +116,10 @@ export async function moveRef(
     const record = await signRecord(nextRecord(writer, storeId, head?.record, move), writer.signingKey);
     if (await isNextFree(writer, move.ref, head?.record)) {
       if (head) await archive(store, head.record, limits);
-      if (await swap(store, head, record, limits, writer.warn)) return releaseOf(record, true);
+      if (await swap(store, head, record, limits, writer.warn)) {
+        if (hasRollout(head?.record) && move.rollout === undefined) writer.warn(endsRollout(move.ref, 'ended'));
+        return releaseOf(record, true);
+      }
     }
     await sleep(Math.random() * Math.min(1000, 20 * 2 ** attempt));
   }

@@ -1,6 +1,7 @@
 import {
   assertRefName,
   type Bundle,
+  hasRollout,
   type RefRecord,
   RulecastError,
   readHead,
@@ -16,7 +17,16 @@ import { inspectMirrors, updateMirrors } from '../mirror/mirrors.ts';
 import { putBundle } from '../store/put-bundle.ts';
 import { prepareStore } from '../store/writable-store.ts';
 import { assertNoRemovals, breakReporter, servedBundles } from './approve.ts';
-import { isNextFree, type Move, moveRef, needsRecord, nextRecord, type Release, type Writer } from './move-ref.ts';
+import {
+  endsRollout,
+  isNextFree,
+  type Move,
+  moveRef,
+  needsRecord,
+  nextRecord,
+  type Release,
+  type Writer,
+} from './move-ref.ts';
 
 export interface PublishRequest {
   ref: string;
@@ -67,6 +77,7 @@ export async function publishScan(scan: Scan, writer: Writer, request: PublishRe
 
   if (request.dryRun) {
     for (const { failure } of mirrors) if (failure) writer.warn(failure.message);
+    if (hasRollout(current)) writer.warn(endsRollout(ref, 'would end'));
     const sequence = (current?.payload.sequence ?? 0) + (changed ? 1 : 0);
     return { digest: bundle.digest, ref, sequence, changed, preview: await diffBundles(await served(current), bundle) };
   }

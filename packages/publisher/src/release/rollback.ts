@@ -1,4 +1,4 @@
-import { assertRefName, type RefRecord, RulecastError, requireHead } from '@rulecast/core';
+import { assertRefName, hasRollout, type RefRecord, RulecastError, requireHead } from '@rulecast/core';
 import { inspectMirrors, updateMirrors } from '../mirror/mirrors.ts';
 import { prepareStore } from '../store/writable-store.ts';
 import { recordsUpTo, releaseBefore } from './earlier-release.ts';
@@ -17,6 +17,9 @@ export async function rollbackRef(writer: Writer, ref: string, sequence: number 
       'TAG_CONFLICT',
       `"${ref}" is a tag, and a tag never moves. Roll back the ref that uses it.`,
     );
+  }
+  if (sequence === undefined && hasRollout(current)) {
+    return (await import('../rollout/index.ts')).rollBackRollout(writer, current);
   }
   const mirrors = await inspectMirrors(writer, [ref]);
 
