@@ -46,7 +46,7 @@ export const BUGS = {
   },
   'watch-writes-over-rivals': {
     breaks: 'aborted',
-    edits: [['publisher/src/rollout/write-step.ts', 'if (now?.hash === record.hash) return;', 'return;']],
+    edits: [['publisher/src/rollout/write-step.ts', 'if (now?.hash !== record.hash) refuse();', '']],
   },
   'rollout-never-runs-out': {
     breaks: 'canary',

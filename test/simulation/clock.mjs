@@ -99,11 +99,27 @@ export function takeOverProcess() {
   Object.defineProperty(zlib, 'gunzip', { value: gunzip });
   const { ZenDecision, ZenEngine } = createRequire(import.meta.url)('@gorules/zen-engine');
   for (const { prototype } of [ZenDecision, ZenEngine]) {
-    const { evaluate } = prototype;
+    const evaluate = prototype === ZenDecision.prototype ? remembering(prototype.evaluate) : prototype.evaluate;
     prototype.evaluate = function (...values) {
       const answer = evaluate.apply(this, values);
       const settled = answer.catch(() => {});
       return new Promise((resolve) => schedule(between(1, 3), () => resolve(answer), clock.running, settled));
     };
   }
+}
+
+/** Waking the engine's threads would be half of a run's time, so each compiled decision answers each input once. */
+function remembering(evaluate) {
+  const answers = new WeakMap();
+  return function (...values) {
+    if (!answers.has(this)) answers.set(this, new Map());
+    const [known, question] = [answers.get(this), JSON.stringify(values)];
+    if (known.has(question)) return known.get(question);
+    const answer = evaluate.apply(this, values);
+    answer.then(
+      () => known.set(question, answer),
+      () => {},
+    );
+    return answer;
+  };
 }

@@ -1,4 +1,4 @@
-import { createHash, createPrivateKey, createPublicKey } from 'node:crypto';
+import { createHash, createPrivateKey, createPublicKey, sign } from 'node:crypto';
 
 /** The releases that a run draws on. Those with one `rate` answer alike, and a `rate` of null fails every call. */
 const RATES = [2, 2, 2, 3, 3, 3, 5, null];
@@ -34,8 +34,6 @@ function fixedKeys() {
   const pkcs8Header = Buffer.from('302e020100300506032b657004220420', 'hex');
   const der = Buffer.concat([pkcs8Header, createHash('sha256').update('simulation').digest()]);
   const key = createPrivateKey({ key: der, format: 'der', type: 'pkcs8' });
-  return {
-    signKey: key.export({ type: 'pkcs8', format: 'pem' }),
-    publicKeys: [createPublicKey(key).export({ type: 'spki', format: 'pem' })],
-  };
+  const publicKey = createPublicKey(key).export({ type: 'spki', format: 'pem' });
+  return { signer: { publicKey, sign: (bytes) => sign(null, bytes, key) }, publicKeys: [publicKey] };
 }

@@ -64,11 +64,17 @@ async function misbehave(world) {
 }
 
 /** Any bundle, since its rules can be published again, and any record of the history of which a whole copy is left. */
-function damage({ faults, model }, bucket, other) {
+function damage({ faults, model, commands }, bucket, other) {
   const hasCopy = (key) => {
     const [, ref, sequence] = /^history\/(.*)\/(\d+)\.json$/.exec(key) ?? [];
-    const copies = ref ? [other.read(key), other.read(`refs/${ref}.json`), bucket.read(`refs/${ref}.json`)] : [];
-    return copies.some((copy) => copy && `sha256:${hash('sha256', copy)}` === model.log(ref)[sequence - 1].hash);
+    if (!ref) return false;
+    const isWhole = (copy) => copy && `sha256:${hash('sha256', copy)}` === model.log(ref)[sequence - 1].hash;
+    // A ref is no copy if a writer that has already archived it is about to replace it.
+    const isAtRest = commands.size === 0 && bucket.onTheWay === 0;
+    return (
+      isWhole(other.read(key) ?? other.read(`refs/${ref}.json`)) ||
+      (isAtRest && isWhole(bucket.read(`refs/${ref}.json`)))
+    );
   };
   const isRelease = (key) => [...model.rates.keys()].some((digest) => key === `bundles/${digest.slice(7)}.zip`);
   const key = pick([...bucket.objects.keys()].filter((key) => isRelease(key) || hasCopy(key)).slice(-6));

@@ -13,6 +13,8 @@ export class Bucket {
   /** By key, every `{ body, version, at }`, oldest first. */
   objects = new Map();
   downUntil = 0;
+  /** How many writes have been sent and have not arrived. */
+  onTheWay = 0;
   #writes = 0;
 
   constructor(name, faults, onWrite = () => {}) {
@@ -56,7 +58,9 @@ export class Bucket {
       if (fault === 'crash') process.crash();
       if (isLost) return;
       // What was sent arrives, whatever becomes of its sender.
+      if (method === 'put') this.onTheWay++;
       const arrive = () => {
+        if (method === 'put') this.onTheWay--;
         const result = fault === 'refused' ? undefined : perform(fault);
         if (fault !== 'late write') schedule(delay(), () => reply(result), process);
       };
@@ -97,7 +101,7 @@ export class Faults {
     this.note = note;
     const kinds = [...new Set(Object.values(CALL_FAULTS).flat()), 'outage', 'damaged object', 'clock skew'];
     this.kinds = new Set(kinds.filter(() => chance(0.65)));
-    this.rate = pick([0.03, 0.1, 0.2, 0.3, 0.45]);
+    this.rate = pick([0.05, 0.15, 0.3, 0.45, 0.6]);
   }
 
   forCall(method, isDown, call) {

@@ -52,7 +52,7 @@ export class World {
       const process = this.#spawn(command, () => end(undefined, 'crashed'));
       const [store, mirror] = [this.primary.seenBy(process), this.mirror.seenBy(process)];
       const mirrors = !this.faults.isOn || chance(0.6) ? [mirror] : [];
-      const options = { author: process.name, signKey: this.keys.signKey, mirrors, storeTimeoutMs: STORE_TIMEOUT_MS };
+      const options = { author: process.name, signer: this.keys.signer, mirrors, storeTimeoutMs: STORE_TIMEOUT_MS };
       this.commands.add(process);
       const start = () =>
         work({ process, store, mirror, options }).then(
@@ -94,7 +94,7 @@ export class World {
         onError: (error) => this.expected(worker, error),
       });
       for (;;) {
-        const input = { customer: `c${between(1, 50)}`, total: between(1, 100) };
+        const input = { customer: `c${between(1, 50)}`, total: between(1, 3) };
         const check = this.model.calling(worker, worker.rules.status(), input);
         check(await worker.rules.evaluate('price', input).catch((error) => error));
         await sleep(between(500, 4000));

@@ -4,6 +4,7 @@ import { verifySigner } from '../release/verify-copy.ts';
 import { endingOf, idOf, noRollout, shortDigest } from './current.ts';
 import { copyToMirrors, replace } from './write-step.ts';
 
+const ATTEMPTS = 10;
 const REPAIR = 'Run "rulecast rollout abort" again';
 
 /** It can be repeated, which repairs the mirrors. */
@@ -59,15 +60,17 @@ export function abort(
   );
 }
 
-/** `watch` may take a step in the same moment, which is no reason for a person's abort to fail. */
+/** `watch` may take a step or abort in the same moment, which is no reason for a person's abort to fail. */
 async function abortAtAnyStep(writer: Writer, first: RefRecord, action: 'publish' | 'rollback'): Promise<Release> {
-  for (let record = first; ; ) {
+  for (let record = first, attempt = 1; ; attempt++) {
     try {
       return await abort(writer, record, '', action);
     } catch (error) {
-      if (codeOf(error) !== 'CONFLICT') throw error;
+      if (codeOf(error) !== 'CONFLICT' || attempt >= ATTEMPTS) throw error;
       const now = (await requireHead(writer.store, record.payload.ref, { limits: writer.limits })).record;
-      if (!hasRollout(now) || idOf(now) !== idOf(first) || now.payload.sequence <= record.payload.sequence) throw error;
+      if (now.payload.sequence <= record.payload.sequence) continue;
+      if (!hasRollout(now) && now.payload.digest === first.payload.digest) return releaseOf(now, false);
+      if (!hasRollout(now) || idOf(now) !== idOf(first)) throw error;
       record = now;
     }
   }

@@ -29,13 +29,17 @@ export async function writeStep(
 }
 
 /** Writes on top of that very record or not at all, so that it can never undo what someone else has released since. */
-export function replace(writer: Writer, record: RefRecord, move: Move, what: string): Promise<Release> {
+export async function replace(writer: Writer, record: RefRecord, move: Move, what: string): Promise<Release> {
   const message = writer.message ? `${what}: ${writer.message}` : what;
-  return moveRef({ ...writer, message }, record.payload.storeId, move, (now) => {
-    if (now?.hash === record.hash) return;
+  const refuse = (): never => {
     const problem = `Someone else moved "${move.ref}" meanwhile, so nothing was written. Read the history, then decide again.`;
     throw new RulecastError('CONFLICT', problem);
+  };
+  const release = await moveRef({ ...writer, message }, record.payload.storeId, move, (now) => {
+    if (now?.hash !== record.hash) refuse();
   });
+  // A record that needs no change may be one from before the rollout, which a stale read gave.
+  return release.changed ? release : refuse();
 }
 
 /** A mirror that can't take a step could not take its abort either, so each must first have the current record. */

@@ -1,4 +1,5 @@
 import {
+  codeOf,
   getWithin,
   type Head,
   historyKey,
@@ -51,13 +52,28 @@ export async function* walkHistory(store: Store, newest: RefRecord, limits: Limi
 /** Copies a record into the history. Any number of writers may do so, since they all write the same bytes. */
 export async function archive(store: Store, record: RefRecord, limits: Limits): Promise<void> {
   const { ref, sequence } = record.payload;
+  const key = historyKey(ref, sequence);
   for (let tries = 1; ; tries++) {
-    if (await write(store, historyKey(ref, sequence), record.bytes, { ifAbsent: true })) return;
-    const existing = await readArchived(store, ref, sequence, limits);
-    if (existing?.hash === record.hash) return;
-    if (existing) throw historyBroken(store, ref, `already has another record ${sequence}`);
-    if (tries >= NO_RIVAL_TRIES) throw refusesRightCondition(store, historyKey(ref, sequence));
+    if (await write(store, key, record.bytes, { ifAbsent: true })) return;
+    const found = await getWithin(store, key, 'recordBytes', limits);
+    if (found.status === 'found') {
+      const existing = parseIfWhole(found.body, `${store.location}/${key}`, ref);
+      if (existing?.hash === record.hash) return;
+      if (existing) throw historyBroken(store, ref, `already has another record ${sequence}`);
+      // A writer that stopped short left this copy. Once damaged, it would keep the ref from ever moving again.
+      if (await write(store, key, record.bytes, { ifVersion: found.version })) return;
+    }
+    if (tries >= NO_RIVAL_TRIES) throw refusesRightCondition(store, key);
     await pauseForRival();
+  }
+}
+
+function parseIfWhole(bytes: Uint8Array, name: string, ref: string): RefRecord | undefined {
+  try {
+    return openRecord(bytes, name, ref);
+  } catch (error) {
+    if (codeOf(error) !== 'INVALID_RECORD') throw error;
+    return undefined;
   }
 }
 
