@@ -35,10 +35,14 @@ async function operate(world) {
   };
   const { promote, rollback, restore, sync, next, abort, watch } = commands;
   const release = () => commands.publish(world, 'prod', anyRelease());
+  const retreat = async () => {
+    await persist(() => rollback(world));
+    await persist(() => rollback(world));
+  };
   const habits = pick([
-    [release, release, release, promote, rollback, rollback, rollback, restore, sync, rollOut],
+    [release, release, release, promote, rollback, retreat, restore, sync, rollOut],
     [rollOut, rollOut, rollOut, watch, sync],
-    [rollOut, rollOut, rollOut, release, promote, rollback, restore, sync, next, next, abort, watch],
+    [rollOut, rollOut, rollOut, release, promote, rollback, retreat, restore, sync, next, next, abort, watch],
   ]);
   const restMs = pick([10_000, 25_000, 50_000]);
   while (clock.elapsed < STORM_MS) {
@@ -51,7 +55,7 @@ async function operate(world) {
 async function misbehave(world) {
   const { faults, primary, mirror, reports } = world;
   while (clock.elapsed < STORM_MS) {
-    await sleep(between(0, 3000 / faults.rate));
+    await sleep(between(0, 3000 / faults.rates.worker));
     const kind = pick(['outage', 'damaged object', 'clock skew']);
     if (!faults.kinds.has(kind)) continue;
     if (kind === 'outage') pick([primary, mirror, reports]).downUntil = clock.elapsed + between(1000, 20_000);

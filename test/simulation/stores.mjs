@@ -43,6 +43,7 @@ export class Bucket {
 
   #call(process, method, key, perform) {
     const fault = this.faults.forCall(
+      process,
       method,
       clock.elapsed < this.downUntil,
       `${process.name} ${method} ${this.name}/${key}`,
@@ -101,17 +102,18 @@ export class Faults {
     this.note = note;
     const kinds = [...new Set(Object.values(CALL_FAULTS).flat()), 'outage', 'damaged object', 'clock skew'];
     this.kinds = new Set(kinds.filter(() => chance(0.65)));
-    this.rate = pick([0.05, 0.15, 0.3, 0.45, 0.6]);
+    // A command needs dozens of calls in a row, and a worker one.
+    this.rates = { command: pick([0.03, 0.08, 0.15, 0.3]), worker: pick([0.2, 0.45, 0.7]) };
   }
 
-  forCall(method, isDown, call) {
+  forCall({ command }, method, isDown, call) {
     if (!this.isOn) return undefined;
     if (isDown) return this.count('refused', call);
-    if (!chance(this.rate)) return undefined;
-    const kind = pick(CALL_FAULTS[method]);
+    if (!chance(this.rates[command] ?? this.rates.command)) return undefined;
+    const kind = pick(CALL_FAULTS[method].filter((each) => this.kinds.has(each)));
     // A process that crashes as often as a call fails never gets anywhere.
     const isRare = kind === 'crash' || kind === 'stalled';
-    return this.kinds.has(kind) && (!isRare || chance(0.15)) ? this.count(kind, call) : undefined;
+    return kind && (!isRare || chance(0.15)) ? this.count(kind, call) : undefined;
   }
 
   count(kind, where) {

@@ -22,7 +22,7 @@ export class World {
     this.primary = new Bucket('primary', this.faults, onWrite);
     this.mirror = new Bucket('mirror', this.faults, onWrite);
     this.reports = new Bucket('reports', this.faults);
-    this.keys = chance(0.3) ? rules.keys : {};
+    this.keys = chance(0.4) ? rules.keys : {};
     this.primary.write(`bundles/${rules.forged.digest.slice('sha256:'.length)}.zip`, rules.forged.zip);
   }
 

@@ -49,9 +49,9 @@ export async function compareRef(from: Store, to: Store, ref: string, limits: Li
   const source = await readHead(from, ref, { limits });
   const lead = (source?.record.payload.sequence ?? 0) - (target?.record.payload.sequence ?? 0);
   if (source && target) {
-    const [store, longer, shorter] = lead >= 0 ? [from, source, target] : [to, target, source];
+    const [store, other, longer, shorter] = lead >= 0 ? [from, to, source, target] : [to, from, target, source];
     const { sequence } = shorter.record.payload;
-    if ((await hashAt(store, longer.record, sequence, limits)) !== shorter.record.hash) {
+    if ((await hashAt(store, other, longer.record, sequence, limits)) !== shorter.record.hash) {
       throw diverged(from, to, `they disagree on record ${sequence} of "${ref}"`);
     }
   }
@@ -59,13 +59,25 @@ export async function compareRef(from: Store, to: Store, ref: string, limits: Li
 }
 
 /** The hash of one of the records up to `newest`. Its successor is asked first, since its own file may be damaged. */
-async function hashAt(store: Store, newest: RefRecord, sequence: number, limits: Limits): Promise<string> {
+async function hashAt(
+  store: Store,
+  other: Store,
+  newest: RefRecord,
+  sequence: number,
+  limits: Limits,
+): Promise<string> {
   const { ref, sequence: last } = newest.payload;
   if (sequence === last) return newest.hash;
   const successor = sequence + 1 === last ? newest : await readIfWhole(store, ref, sequence + 1, limits);
   const hash = successor?.payload.previous ?? (await readIfWhole(store, ref, sequence, limits))?.hash;
-  if (!hash) throw historyBroken(store, ref, `lacks record ${sequence}`);
-  return hash;
+  if (hash) return hash;
+  // A copy that was cut short may have left the successor in the other store's history.
+  if (await readIfWhole(other, ref, sequence + 1, limits)) {
+    for await (const { payload } of walkHistory(store, newest, limits, other)) {
+      if (payload.sequence === sequence + 1 && payload.previous) return payload.previous;
+    }
+  }
+  throw historyBroken(store, ref, `lacks record ${sequence}`);
 }
 
 /** An earlier record, unless its file is lost or holds something else. */
@@ -103,7 +115,7 @@ export async function fastForward(from: Store, to: Store, ref: string, settings:
     }
 
     const earlier: RefRecord[] = [];
-    for await (const record of walkHistory(from, source.record, limits)) {
+    for await (const record of walkHistory(from, source.record, limits, to)) {
       if (record !== source.record) earlier.unshift(record);
       if (!target || record.payload.sequence > target.record.payload.sequence + 1) continue;
       if (record.payload.previous === target.record.hash) break;

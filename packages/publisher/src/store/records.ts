@@ -29,24 +29,35 @@ export async function readArchived(
   return found.status === 'found' ? openRecord(found.body, `${store.location}/${key}`, ref) : undefined;
 }
 
-/** `newest` and the records before it, each proved by the hash that its successor holds. */
-export async function* walkHistory(store: Store, newest: RefRecord, limits: Limits): AsyncGenerator<RefRecord> {
-  const { ref } = newest.payload;
+/**
+ * `newest` and the records before it, each proved by the hash that its successor holds. With that proof, a record that
+ * is lost or damaged can be taken from `spare`.
+ */
+export async function* walkHistory(
+  store: Store,
+  newest: RefRecord,
+  limits: Limits,
+  spare?: Store,
+): AsyncGenerator<RefRecord> {
   yield newest;
   for (let later = newest; later.payload.sequence > 1; ) {
-    const sequence = later.payload.sequence - 1;
-    const record = await readArchived(store, ref, sequence, limits);
-    if (!record) throw historyBroken(store, ref, `lacks record ${sequence}`);
-    if (record.hash !== later.payload.previous || record.payload.sequence !== sequence) {
-      throw historyBroken(
-        store,
-        ref,
-        `has a record ${sequence} other than the one that record ${sequence + 1} followed`,
-      );
-    }
-    yield record;
-    later = record;
+    later = await recordBefore(store, later, limits).catch((error) => {
+      if (!spare || !isBroken(error)) throw error;
+      return recordBefore(spare, later, limits).catch((other) => Promise.reject(isBroken(other) ? error : other));
+    });
+    yield later;
   }
+}
+
+const isBroken = (error: unknown): boolean => codeOf(error) === 'HISTORY_BROKEN' || codeOf(error) === 'INVALID_RECORD';
+
+async function recordBefore(store: Store, { payload: later }: RefRecord, limits: Limits): Promise<RefRecord> {
+  const { ref } = later;
+  const sequence = later.sequence - 1;
+  const record = await readArchived(store, ref, sequence, limits);
+  if (!record) throw historyBroken(store, ref, `lacks record ${sequence}`);
+  if (record.hash === later.previous && record.payload.sequence === sequence) return record;
+  throw historyBroken(store, ref, `has a record ${sequence} other than the one that record ${sequence + 1} followed`);
 }
 
 /** Copies a record into the history. Any number of writers may do so, since they all write the same bytes. */
