@@ -56,8 +56,8 @@ export const BUGS = {
     breaks: 'judged',
     edits: [['publisher/src/rollout/watch.ts', 'faults.length + doubts.length === 0', 'faults.length === 0']],
   },
-  'failed-bundle-never-tried-again': {
+  'sync-mends-no-history': {
     breaks: 'converges',
-    edits: [['loader/src/follower.ts', '!now && feed.rejected.backoff.skip()', '!now']],
+    edits: [['publisher/src/mirror/sync.ts', 'for (const ref of refs) keys.push(', 'for (const ref of []) keys.push(']],
   },
 };

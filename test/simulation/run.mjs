@@ -3,6 +3,7 @@ import { createHash } from 'node:crypto';
 import { parseArgs } from 'node:util';
 import { BUGS } from './bugs.mjs';
 import { clock, play, takeOverProcess } from './clock.mjs';
+import { PROMISES } from './model.mjs';
 import { buildProduct } from './product.mjs';
 import { createRules } from './rules.mjs';
 import { scenario } from './scenario.mjs';
@@ -36,7 +37,7 @@ do {
   add(outcomes, world.outcomes);
   if (Math.floor(sum(faults) / PROGRESS_EVERY) > Math.floor(before / PROGRESS_EVERY))
     console.error(`${sum(faults)} faults`);
-} while (!world.model.broken && flags.seed === undefined && sum(faults) < flags.faults && ++seed);
+} while (!isFound(world.model.broken) && flags.seed === undefined && sum(faults) < flags.faults && ++seed);
 
 if (world.model.broken) {
   const { promise, how } = world.model.broken;
@@ -62,12 +63,17 @@ async function simulate(seed) {
   globalThis[Symbol.for('rulecast.bundles.v1')] = undefined;
   let isOver = false;
   const main = async () => {
-    world = new World(product, rules, note);
+    world = new World(product, rules, seed % 2 === 1, note);
     await scenario(world);
     isOver = true;
   };
   world = undefined;
   await play(seed, main, () => isOver || world?.model.broken);
+}
+
+/** A planted bug may break other promises too. The search goes on for the one that it is there to try. */
+function isFound(broken) {
+  return broken && (!flags.bug || broken.promise === PROMISES[BUGS[flags.bug].breaks]);
 }
 
 function add(totals, counts) {

@@ -14,7 +14,7 @@ export class World {
   outcomes = {};
   #spawned = 0;
 
-  constructor(product, rules, note) {
+  constructor(product, rules, isSigned, note) {
     Object.assign(this, { product, rules, note });
     this.model = new Model(rules.releases, note);
     this.faults = new Faults(rules.forged, note);
@@ -22,7 +22,7 @@ export class World {
     this.primary = new Bucket('primary', this.faults, onWrite);
     this.mirror = new Bucket('mirror', this.faults, onWrite);
     this.reports = new Bucket('reports', this.faults);
-    this.keys = chance(0.4) ? rules.keys : {};
+    this.keys = isSigned ? rules.keys : {};
     this.primary.write(`bundles/${rules.forged.digest.slice('sha256:'.length)}.zip`, rules.forged.zip);
   }
 

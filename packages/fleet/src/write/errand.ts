@@ -18,7 +18,7 @@ export class Errand {
   readonly #task: Task;
   #timer: NodeJS.Timeout | undefined;
   #dueAt = Infinity;
-  #rest = { from: 0, ms: 0 };
+  #rest = { from: 0, ms: 0, backoff: 0 };
   #failures = 0;
   #abort = new AbortController();
   #running: Promise<void> | undefined;
@@ -35,7 +35,9 @@ export class Errand {
     const dueIn = this.#task.dueIn();
     if (dueIn === undefined) return;
     const now = Date.now();
-    const delay = Math.max(dueIn, remainder(this.#rest.from, this.#rest.ms, now));
+    const { from, ms, backoff } = this.#rest;
+    // A rollout that begins during a long back-off can't wait it out.
+    const delay = Math.max(dueIn, remainder(from, Math.max(ms, Math.min(backoff, this.#task.everyMs)), now));
     this.#dueAt = now + delay;
     this.#timer = setTimeout(() => void this.run(), delay).unref();
   }
@@ -86,7 +88,7 @@ export class Errand {
     }
     // A request keeps the process alive. Without this rest, two errands on a slow store could take turns at it for ever.
     const rest = Math.min(2 * (performance.now() - startedAt), LONGEST_REST_MS);
-    this.#rest = { from: Date.now(), ms: Math.max(backoff, rest) };
+    this.#rest = { from: Date.now(), ms: rest, backoff };
   }
 
   #unplan(): void {
