@@ -12,6 +12,7 @@ const PAGES = [
   'contracts',
   'releases',
   'fleet',
+  'rollouts',
   'failures',
   'errors',
   'format',

@@ -222,6 +222,19 @@ describe('sync', () => {
     await expect(sync(source, memoryStore())).rejects.toMatchObject(failure('DIGEST_MISMATCH'));
   });
 
+  it.each([[[2]], [[1, 2]], [[2, 3]]])('mends records %j from a copy that was cut short', async (damaged) => {
+    const [source, target] = [memoryStore(), spyStore()];
+    for (const n of [1, 2, 3, 4]) await publishVersion(source, n, { mirrors: n === 1 ? [target] : [] });
+    const whole = await contents(source);
+    target.intercept = ({ method, key }, proceed) =>
+      method === 'put' && key.startsWith('refs/') ? outage() : proceed();
+    await expect(sync(source, target)).rejects.toMatchObject(failure('STORE_UNAVAILABLE'));
+    target.intercept = undefined;
+    for (const sequence of damaged) await overwrite(source, `history/latest/${sequence}.json`, 'junk');
+    await sync(source, target);
+    expect([await contents(source), await contents(target)]).toEqual([whole, whole]);
+  });
+
   it('keeps a mirror whole under racing publishers', async () => {
     const [primary, mirror] = [memoryStore(), memoryStore()];
     await Promise.all(Array.from({ length: 10 }, (_, n) => publishVersion(primary, n, { mirrors: [mirror] })));

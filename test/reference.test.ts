@@ -16,7 +16,11 @@ const ENTRIES = {
   'rulecast/testing': 'testing',
 };
 const SHARED_FLAGS = ['--json', '--limit', '--store-timeout'];
-const { commands } = await createProgram();
+const commands = (await createProgram()).commands.flatMap((command) =>
+  command.commands.length > 0 ? command.commands : command,
+);
+const nameOf = (command: (typeof commands)[number]) =>
+  (command.parent?.parent ? `${command.parent.name()} ` : '') + command.name();
 const firstCells = (text: string) => [...text.matchAll(/^\| `([^`]+)` \|/gm)].map(([, cell]) => cell);
 
 /** The built declarations without comments or imports: all that a program can be written against. */
@@ -49,7 +53,7 @@ describe('the public API', () => {
         ...command.registeredArguments.map((argument) => `<${argument.name()}>`),
         ...command.options.map(({ flags }) => `[${flags}]`),
       ];
-      return `rulecast ${command.name()} ${parts.join(' ')}`;
+      return `rulecast ${nameOf(command)} ${parts.join(' ')}`;
     });
     await expect(`${[...usage, '', ...declarationsOf(Object.values(ENTRIES))].join('\n')}\n`).toMatchFileSnapshot(
       'public-api.txt',
@@ -59,12 +63,11 @@ describe('the public API', () => {
 
 describe('the manual', () => {
   it('lists every command with exactly its flags', () => {
-    const documented = [...page('docs/cli.md').matchAll(/^\| `(\w+)[ `].*\|(.*)\|$/gm)].map(([, name, flags = '']) => [
-      name,
-      (flags.match(/--[\w-]+/g) ?? []).sort(),
-    ]);
+    const documented = [...page('docs/cli.md').matchAll(/^\| `(\w+(?: \w+)?)[ `].*\|(.*)\|$/gm)].map(
+      ([, name, flags = '']) => [name, (flags.match(/--[\w-]+/g) ?? []).sort()],
+    );
     const real = commands.map((command) => [
-      command.name(),
+      nameOf(command),
       command.options
         .map(({ long }) => long ?? '')
         .filter((flag) => !SHARED_FLAGS.includes(flag))

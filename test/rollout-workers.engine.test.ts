@@ -349,6 +349,17 @@ describe('a worker', () => {
     expect(JSON.stringify(await contents(reports))).not.toMatch(/secret|987654/);
   });
 
+  it('reports on a rollout that begins during a long back-off', async () => {
+    const { reports, start, worker } = await twoReleases();
+    reports.intercept = outage;
+    const { rules } = await worker();
+    for (let failures = 0; failures < 10; failures++) await rules.flush();
+    reports.intercept = undefined;
+    await start();
+    await rules.refresh();
+    await until(async () => (await reportsIn(reports)).at(-1)?.rollout);
+  });
+
   it('loads the code for rollouts only if it asks for them', async () => {
     const loaded = async (options: object) => {
       const code = `const { readFileSync } = require('node:fs');

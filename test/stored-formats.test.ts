@@ -1,8 +1,20 @@
 import { cpSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { diff, fleet, history, keygen, listRefs, memoryStore, promote, publish, sync } from '@rulecast/sdk';
+import {
+  diff,
+  fleet,
+  history,
+  keygen,
+  listRefs,
+  memoryStore,
+  promote,
+  publish,
+  rolloutStatus,
+  sync,
+} from '@rulecast/sdk';
 import { describe, expect, it } from 'vitest';
 import { ROOT } from './support/command.ts';
+import { setClock } from './support/fleet.ts';
 import { outage } from './support/stores.ts';
 import { tempFolder } from './support/temp.ts';
 import { openWorker } from './support/workers.ts';
@@ -84,6 +96,25 @@ describe('the reports and the log of format 1', () => {
     expect(await diff(store, store, { from: 'prod', to: 'staging', log: place })).toMatchObject({
       replays: [{ decision: 'pricing.json', total: 4, failed: 1, changed: [changed, changed], unlogged: [] }],
       skipped: 0,
+    });
+  });
+});
+
+describe('a rollout of version 1', () => {
+  const [store, reports] = [`${ROOT}test/fixtures/rollout-1/store`, `${ROOT}test/fixtures/rollout-1/ops`];
+
+  it('gives the candidate to the same customers, and shows its figures', async () => {
+    setClock('2026-12-24T14:50Z');
+    const { rules } = await openWorker(store, { ref: 'prod', rollouts: true });
+    const onCandidate = [];
+    for (const id of ['ann', 'bo', 'cy', 'di', 1, 2, 3, 4]) {
+      const { result } = await rules.evaluate('pricing', { customer: { id }, total: 40, country: 'CA' });
+      if (result.shipping === 15) onCandidate.push(id);
+    }
+    expect(onCandidate).toEqual(['di', 3]);
+    expect(await rolloutStatus(store, { ref: 'prod', reports })).toMatchObject({
+      ...{ step: 50, steps: ['shadow', 50, 100], by: 'customer.id', expired: false, keyless: 1 },
+      decisions: [{ decision: 'pricing.json', calls: 2, errors: 0 }],
     });
   });
 });

@@ -12,6 +12,10 @@ permissions:
 
 env:
   RULES_URL: ${{ vars.RULES_URL }}
+  # With this set, a merge is rolled out by steps. Without it, it reaches every worker at once.
+  REPORTS_URL: ${{ vars.REPORTS_URL }}
+  # Four steps of three bakes at most end within the hour that the role's credentials last.
+  ROLLOUT_PLAN: --by customer.id --steps shadow,5,25,100 --bake 4m --max-changed ${{ vars.MAX_CHANGED || '2%' }}
 
 jobs:
   check:
@@ -76,14 +80,35 @@ jobs:
           # Only a ref that does not exist yet may go without a history.
           records=$(npx --no-install rulecast history "$RULES_URL" --ref prod --json 2>&1) ||
             [[ $records == *'[REF_NOT_FOUND]'* ]] || { echo "$records" >&2; exit 1; }
+          # A first release has nothing to be compared with.
+          how=publish under_way=null
+          if [[ -n $REPORTS_URL && $records != *'[REF_NOT_FOUND]'* ]]; then
+            how=rollout under_way=$(npx --no-install rulecast rollout status "$RULES_URL" --ref prod --json)
+          fi
           if [[ $ours != "$newest" ]]; then
             echo "Not publishing: main has newer rules, and their own run publishes them."
-          elif [[ $records == *"\"Commit $GITHUB_SHA\""* ]]; then
-            echo "Not publishing: this commit was published before, and doing so again could undo a rollback."
+          elif [[ $records == *"Commit $GITHUB_SHA\""* && $under_way == null ]]; then
+            echo "Not publishing: this commit was released or tried before, and doing so again could undo a rollback."
           else
-            echo "publish=true" >> "$GITHUB_OUTPUT"
+            echo "$how=true" >> "$GITHUB_OUTPUT"
           fi
       - if: steps.due.outputs.publish == 'true'
         run: npx --no-install rulecast publish rules "$RULES_URL" --ref prod --strict --message "Commit $GITHUB_SHA"
+        env:
+          RULECAST_SIGN_KEY: ${{ secrets.RULECAST_SIGN_KEY }}
+      - name: Roll out, and fail if the release is stopped
+        if: steps.due.outputs.rollout == 'true'
+        run: |
+          rulecast() { npx --no-install rulecast "$@" --message "Commit $GITHUB_SHA"; }
+          # Removals are judged against prod, when the rollout starts.
+          rulecast publish rules "$RULES_URL" --ref candidate --strict --allow-removals
+          if started=$(rulecast rollout start "$RULES_URL" candidate prod $ROLLOUT_PLAN 2>&1); then
+            echo "$started"
+            rulecast rollout watch "$RULES_URL" --ref prod --reports "$REPORTS_URL"
+          else
+            echo "$started" >&2
+            # A commit that changes only the tests leaves the rules as they are.
+            [[ $started == *'[NOTHING_TO_ROLL_OUT]'* ]]
+          fi
         env:
           RULECAST_SIGN_KEY: ${{ secrets.RULECAST_SIGN_KEY }}

@@ -8,7 +8,19 @@ import { ENGINE_2_VERSION, engine2Env, setup as installEngine2 } from '../suppor
 import { table, writeReport } from './report.mjs';
 import { hasCorpus } from './workloads.mjs';
 
-const PARTS = ['evaluate', 'start', 'reload', 'polls', 'command', 'rows', 'memory', 'fleet', 'spark', 'native'];
+const PARTS = [
+  'evaluate',
+  'start',
+  'reload',
+  'polls',
+  'command',
+  'rows',
+  'memory',
+  'fleet',
+  'rollouts',
+  'spark',
+  'native',
+];
 const root = fileURLToPath(new URL('../..', import.meta.url));
 
 const { values, positionals } = parseArgs({ options: { 'no-write': { type: 'boolean' } }, allowPositionals: true });
