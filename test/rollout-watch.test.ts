@@ -271,6 +271,14 @@ describe('the verdict on a step', () => {
       3,
     ],
     [
+      'errors, and too few of stable to excuse them',
+      ACTING,
+      CANARY,
+      { 'a.json': { calls: 100, errors: 50, stableCalls: 1, stableErrors: 1 } },
+      'ABORTED.*50 of 100',
+      0,
+    ],
+    [
       'errors on top of those',
       ACTING,
       CANARY,

@@ -122,6 +122,17 @@ describe('a canary', () => {
     expect(() => rules.snapshot({ id: inside } as never)).toThrow('has no option "id"');
   });
 
+  it('measures stable by the calls that have a key, in every step so far', async () => {
+    const { store, reports, candidate, start, worker } = await twoReleases();
+    await start({ steps: [50, 100] });
+    const { rules } = await worker();
+    const { length } = await customersOf(rules, candidate);
+    await rules.evaluate('price', {}).catch(() => {});
+    await advanceRollout(store, PROD);
+    await rules.refresh();
+    expect(await counted(rules, reports)).toMatchObject({ calls: 0, stableCalls: 200 - length, stableErrors: 0 });
+  });
+
   it('keeps a call that waited for a poll in its arm', async () => {
     const { candidate, pass, start, worker } = await twoReleases();
     await start({ steps: [100], bakeMs: 3_600_000 });
@@ -173,6 +184,23 @@ describe('shadow', () => {
     const { rules } = await worker();
     await Promise.all(ids(50).map((id) => rules.evaluate('price', order(id))));
     expect(await counted(rules, reports)).toMatchObject({ calls: 0, dropped: 49 });
+    await rules.close();
+    expect(await counted(rules, reports)).toMatchObject({ calls: 1, changed: 0 });
+  });
+
+  it('starts no other call while one that timed out still holds a thread', async () => {
+    const spinning = coded(
+      'export const handler = () => { for (const end = Date.now() + 1200; Date.now() < end; ); return {}; };',
+    );
+    const { reports, start, worker } = await twoReleases(STABLE, { 'price.json': spinning });
+    await start();
+    const { rules } = await worker({ timeoutMs: 150 });
+    const startedAt = performance.now();
+    await until(async () => {
+      await rules.evaluate('price', order(1)).catch(() => {});
+      return (await counted(rules, reports)).errors >= 2;
+    });
+    expect(performance.now() - startedAt).toBeGreaterThan(1200);
   });
 
   it('samples every part of traffic that comes in a rhythm, and a quiet decision beside a busy one', async () => {
@@ -358,6 +386,19 @@ describe('a worker', () => {
     await start();
     await rules.refresh();
     await until(async () => (await reportsIn(reports)).at(-1)?.rollout);
+  });
+
+  it('goes on reporting after its clock is set back, however often it polls', async () => {
+    const { reports, pass, start, worker } = await twoReleases();
+    await start();
+    const { rules } = await worker({ pollMs: 5 });
+    await rules.flush();
+    pass(-3_600_000);
+    await until(() => {
+      pass(5);
+      return Date.parse(rules.status().reports?.lastSuccessAt ?? '') <= Date.now();
+    });
+    expect((await reportsIn(reports)).at(0).rollout.loaded).toBe(true);
   });
 
   it('loads the code for rollouts only if it asks for them', async () => {

@@ -110,6 +110,8 @@ export interface EvaluatorOptions {
   recorder?: Recorder | undefined;
   /** Gets what `onEvaluate` gets, while it has subscribers. */
   channel?: Channel | undefined;
+  /** Gets the engine's own promise for each single call. It may settle long after the call has timed out. */
+  onSent?: ((work: Promise<unknown>) => void) | undefined;
 }
 
 /** Evaluates the decisions of one bundle. */

@@ -28,7 +28,7 @@ export interface TrialCount {
   errors: number;
   rechecked: number;
   alike: number;
-  /** In a canary: the calls that stable answered meanwhile, and how many of them failed. */
+  /** In this step of a canary and those before: the calls with a key that stable answered, and how many of them failed. */
   stableCalls: number;
   stableErrors: number;
   /** In shadow: calls compared only in part, calls that can't be compared, and calls left out of the sample. */

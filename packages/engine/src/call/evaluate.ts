@@ -27,6 +27,7 @@ export function evaluate(call: Call, settle: Settle, waitedUntil?: () => number)
     settle(failure(call, toRulecastError(error)), true);
     return;
   }
+  call.setup.onSent?.(answer);
   const deadline = deadlines.start(() => {
     call.callbacks?.abandon();
     settle(timedOut(call), true);

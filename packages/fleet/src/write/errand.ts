@@ -35,6 +35,8 @@ export class Errand {
     const dueIn = this.#task.dueIn();
     if (dueIn === undefined) return;
     const now = Date.now();
+    // Once the clock is set back, each new plan would otherwise begin the whole rest again.
+    this.#rest.from = Math.min(this.#rest.from, now);
     const { from, ms, backoff } = this.#rest;
     // A rollout that begins during a long back-off can't wait it out.
     const delay = Math.max(dueIn, remainder(from, Math.max(ms, Math.min(backoff, this.#task.everyMs)), now));

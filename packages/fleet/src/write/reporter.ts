@@ -97,7 +97,7 @@ export class Reporter {
 
   #dueIn(): number | undefined {
     if (this.#closed) return undefined;
-    if (!this.#last || this.#lastError) return 0;
+    if (!this.#last || this.#lastError || Date.now() < this.#last.time) return 0;
     const { content, time, nextInMs } = this.#last;
     const now = { ...this.#subject.state(), dropped: this.#subject.dropped() };
     if (releaseOf(now) !== releaseOf(content)) return 0;

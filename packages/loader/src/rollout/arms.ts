@@ -1,14 +1,8 @@
 import { type Bundle, findDecision, type RulecastError } from '@rulecast/core';
-import {
-  type BundleEvaluator,
-  createEvaluator,
-  type EvaluatorOptions,
-  type HttpHandler,
-  type Recorder,
-} from '@rulecast/engine';
+import { type BundleEvaluator, createEvaluator, type EvaluatorOptions, type Recorder } from '@rulecast/engine';
 import type { ReleaseRecorder } from '@rulecast/fleet/telemetry';
 import type { Serving } from '../follower.ts';
-import { Comparer, type Side } from './comparer.ts';
+import { Comparer } from './comparer.ts';
 import type { Tally } from './tally.ts';
 
 /** The two bundles of a rollout, ready to answer. */
@@ -31,7 +25,7 @@ export interface ArmSettings {
 /** Rejects if one of the candidate's decisions does not load. */
 export async function createArms(stable: Serving, bundle: Bundle, settings: ArmSettings): Promise<Arms> {
   const { evaluation, recorder, tally } = settings;
-  const comparer = new Comparer(await quietly(stable.bundle, evaluation), await quietly(bundle, evaluation));
+  const comparer = await Comparer.create(stable.bundle, bundle, evaluation);
 
   const control = await createEvaluator(stable.bundle, {
     ...evaluation,
@@ -65,18 +59,6 @@ export async function createArms(stable: Serving, bundle: Bundle, settings: ArmS
     throw error;
   });
   return { control, canary, comparer, release };
-}
-
-/** Only decisions that can't reach a handler are given to it. Should one all the same, it is refused. */
-async function quietly(
-  bundle: Bundle,
-  { limits, timeoutMs, maxDepth, strict, shutdown }: EvaluatorOptions,
-): Promise<Side> {
-  const httpHandler: HttpHandler = () => Promise.reject(new Error('a shadow call makes no request'));
-  return {
-    bundle,
-    quiet: await createEvaluator(bundle, { limits, timeoutMs, maxDepth, strict, shutdown, httpHandler }),
-  };
 }
 
 function counting(

@@ -1,13 +1,13 @@
 import { setImmediate } from 'node:timers/promises';
 import { type Bundle, findDecision } from '@rulecast/core';
-import type { BundleEvaluator, Evaluation } from '@rulecast/engine';
+import { type BundleEvaluator, createEvaluator, type Evaluation, type EvaluatorOptions } from '@rulecast/engine';
 import { reachOf } from '@rulecast/engine/reach';
 import type { TrialCount } from '@rulecast/fleet/telemetry';
 import { type Answer, answerOf, compareSteadyParts, isSame } from './answers.ts';
 import { Lane } from './lane.ts';
 
 /** A bundle, with an evaluator that nobody hears of and that can reach no handler and no network. */
-export interface Side {
+interface Side {
   bundle: Bundle;
   quiet: BundleEvaluator;
 }
@@ -16,11 +16,22 @@ export interface Side {
 export class Comparer {
   readonly #stable: Side;
   readonly #candidate: Side;
-  readonly #lane = new Lane();
+  readonly #lane: Lane;
   /** By decision, once it is known: whether either side may have an effect. */
   readonly #acts = new Map<string, boolean>();
 
-  constructor(stable: Side, candidate: Side) {
+  static async create(stable: Bundle, candidate: Bundle, evaluation: EvaluatorOptions): Promise<Comparer> {
+    const { limits, timeoutMs, maxDepth, strict, shutdown } = evaluation;
+    const lane = new Lane();
+    // Only decisions that can't make a request are run here. Should one try all the same, it is refused.
+    const httpHandler = (): Promise<never> => Promise.reject(new Error('a background call makes no request'));
+    const options = { limits, timeoutMs, maxDepth, strict, shutdown, httpHandler, onSent: lane.waitFor };
+    const side = async (bundle: Bundle): Promise<Side> => ({ bundle, quiet: await createEvaluator(bundle, options) });
+    return new Comparer(await side(stable), await side(candidate), lane);
+  }
+
+  private constructor(stable: Side, candidate: Side, lane: Lane) {
+    this.#lane = lane;
     this.#stable = stable;
     this.#candidate = candidate;
   }
@@ -56,7 +67,7 @@ export class Comparer {
   }
 
   async release(): Promise<void> {
-    this.#lane.close();
+    await this.#lane.close();
     await Promise.all([this.#stable.quiet.release(), this.#candidate.quiet.release()]);
   }
 

@@ -11,8 +11,9 @@ type Job = () => Promise<void>;
  */
 export class Lane {
   readonly #waiting = new Map<string, { offers: number; job: Job }>();
-  #isRunning = false;
+  #running: Promise<void> | undefined;
   #isClosed = false;
+  readonly #work: Promise<unknown>[] = [];
 
   /** Calls `prepare` at once if this job is chosen. False if this offer costs a job: itself, or the one that it replaces. */
   offer(decision: string, prepare: () => Job): boolean {
@@ -23,24 +24,29 @@ export class Lane {
     }
     if (this.#isClosed || this.#waiting.size >= MOST_WAITING) return false;
     this.#waiting.set(decision, { offers: 1, job: prepare() });
-    if (!this.#isRunning) void this.#run();
+    this.#running ??= this.#run();
     return true;
   }
 
-  close(): void {
+  /** Holds the next job back until `work` has ended. Calls that time out and spin on would otherwise take every thread. */
+  readonly waitFor = (work: Promise<unknown>): void => void this.#work.push(work.catch(() => {}));
+
+  /** Waits for the job that is running, since a thread must not end while the engine may still call into it. */
+  async close(): Promise<void> {
     this.#isClosed = true;
     this.#waiting.clear();
+    await this.#running;
   }
 
   async #run(): Promise<void> {
-    this.#isRunning = true;
     // Lets the rest of a burst of calls make their offers.
     await setImmediate();
     for (const [decision, { job }] of this.#waiting) {
       this.#waiting.delete(decision);
       // A job that fails counts nothing, which can only hold a rollout back.
       await job().catch(() => {});
+      await Promise.all(this.#work.splice(0));
     }
-    this.#isRunning = false;
+    this.#running = undefined;
   }
 }

@@ -6,6 +6,13 @@ export class Tally {
   keyless = 0;
   readonly #rows = new Map<string, TrialCount>();
 
+  /** Stable's counts carry over from the step before, since at 100% it has no calls to be measured by. */
+  constructor(before?: Tally) {
+    for (const { decision, stableCalls, stableErrors } of before?.rows() ?? []) {
+      if (stableCalls > 0) Object.assign(this.of(decision), { stableCalls, stableErrors });
+    }
+  }
+
   of(decision: string): TrialCount {
     let row = this.#rows.get(decision);
     if (!row) {

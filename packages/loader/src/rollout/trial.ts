@@ -48,7 +48,7 @@ export class Trial {
   follow(rollout: StoredRollout, sequence: number, store: Store, now: boolean): void {
     if (sequence !== this.#sequence) {
       [this.rollout, this.#sequence, this.#until] = [rollout, sequence, Date.parse(rollout.until)];
-      this.#tally = new Tally();
+      this.#tally = new Tally(this.#tally);
       this.#recorder?.servesAs(sequence);
     }
     if (!this.isLive()) {
@@ -116,8 +116,9 @@ export class Trial {
 
   #choose({ control, canary }: Arms, key: unknown): BundleEvaluator {
     if (isKey(key)) return isInCanary(this.rollout.id, key, this.rollout.step as number) ? canary : control;
+    // Such inputs are often faulty. Counted with the control, they would excuse the candidate's errors.
     this.#tally.keyless++;
-    return control;
+    return this.#stable.evaluator;
   }
 
   async #load(store: Store): Promise<void> {

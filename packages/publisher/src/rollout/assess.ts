@@ -43,7 +43,7 @@ export class Assessor {
       return { ...none, doubts: [{ text: `the reports could not be read: ${messageOf(error)}` }] };
     }
     this.#hasRead = true;
-    const measured = measure(reports, record.payload.digest, rollout.plan.minCalls);
+    const measured = measure(reports, rollout.plan.minCalls);
     this.#onStatus({ ...describeRollout(current), ...figuresOf(reports, measured) });
     return judge({ rollout, scope: this.#scope, reports, measured, isBaked });
   }

@@ -32,21 +32,13 @@ export interface Measured extends DecisionFigures {
   noise: number;
 }
 
-export function measure(reports: readonly StepReport[], stable: string, minCalls: number): Measured[] {
+export function measure(reports: readonly StepReport[], minCalls: number): Measured[] {
   const rows = new Map<string, TrialCount[]>();
-  const ever = new Map<string | null, Rate>();
-  for (const { rollout, counts } of reports) {
+  for (const { rollout } of reports) {
     for (const row of rollout.counts) if (!rows.get(row.decision)?.push(row)) rows.set(row.decision, [row]);
-    for (const { digest, decision, calls, errors } of counts) {
-      const before = ever.get(decision) ?? NONE;
-      if (digest === stable) ever.set(decision, { calls: before.calls + calls, errors: before.errors + errors });
-    }
   }
   return [...rows.keys()].sort().map((decision) => {
     const own = rows.get(decision) as TrialCount[];
-    const meanwhile = { calls: sum(own, 'stableCalls'), errors: sum(own, 'stableErrors') };
-    // At 100% stable has no calls, so it is measured by all that it has had.
-    const baseline = meanwhile.calls >= minCalls ? meanwhile : (ever.get(decision) ?? NONE);
     return {
       decision,
       calls: sum(own, 'calls'),
@@ -55,7 +47,7 @@ export function measure(reports: readonly StepReport[], stable: string, minCalls
       skipped: sum(own, 'skipped'),
       dropped: sum(own, 'dropped'),
       unsteady: sum(own, 'unsteady'),
-      ...addedErrors(own, baseline),
+      ...addedErrors(own, minCalls),
     };
   });
 }
@@ -78,18 +70,11 @@ export function figuresOf(reports: readonly StepReport[], measured: readonly Mea
   };
 }
 
-interface Rate {
-  calls: number;
-  errors: number;
-}
-
-const NONE: Rate = { calls: 0, errors: 0 };
-
 const sum = (rows: readonly TrialCount[], field: Exclude<keyof TrialCount, 'decision'>): number =>
   rows.reduce((total, row) => total + row[field], 0);
 
 /** Workers try a sample of the failed inputs on stable. Where that could repeat an effect, the two arms' rates are compared. */
-function addedErrors(rows: readonly TrialCount[], baseline: Rate): Pick<Measured, 'addedErrors' | 'noise'> {
+function addedErrors(rows: readonly TrialCount[], minCalls: number): Pick<Measured, 'addedErrors' | 'noise'> {
   const [calls, errors, rechecked] = [sum(rows, 'calls'), sum(rows, 'errors'), sum(rows, 'rechecked')];
   if (rechecked > 0) {
     const overall = sum(rows, 'alike') / rechecked;
@@ -98,8 +83,10 @@ function addedErrors(rows: readonly TrialCount[], baseline: Rate): Pick<Measured
     );
     return { addedErrors: Math.max(errors - shared.reduce((total, each) => total + each), 0), noise: 0 };
   }
-  if (errors === 0 || baseline.calls === 0) return { addedErrors: errors, noise: 0 };
-  const rate = baseline.errors / baseline.calls;
-  const noise = Math.sqrt(rate * (1 - rate) * calls * (1 + calls / baseline.calls));
+  // Too few of stable's calls excuse nothing.
+  const stableCalls = sum(rows, 'stableCalls');
+  if (errors === 0 || stableCalls < minCalls) return { addedErrors: errors, noise: 0 };
+  const rate = sum(rows, 'stableErrors') / stableCalls;
+  const noise = Math.sqrt(rate * (1 - rate) * calls * (1 + calls / stableCalls));
   return { addedErrors: Math.max(errors - rate * calls, 0), noise };
 }

@@ -18,5 +18,5 @@ export async function readRolloutStatus(
   const status = describeRollout({ record, rollout });
   if (!reports) return status;
   const found = await stepReader(reports, warn)(rollout);
-  return { ...status, ...figuresOf(found, measure(found, status.digest, status.minCalls)) };
+  return { ...status, ...figuresOf(found, measure(found, status.minCalls)) };
 }
