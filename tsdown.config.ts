@@ -51,6 +51,7 @@ const fewFiles: UserConfig['outputOptions'] = {
         tags: ['$initial'],
         minShareCount: 2,
       },
+      { name: 'publisher', test: /packages.publisher.src.*(?<!\.d)\.ts$/, tags: ['$initial'], minShareCount: 2 },
     ],
   },
 };
