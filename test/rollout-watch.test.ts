@@ -26,7 +26,7 @@ import {
   twoReleases,
   zipKey,
 } from './support/rollouts.ts';
-import { failure, outage, overwrite, spyStore } from './support/stores.ts';
+import { failure, outage, overwrite, read, spyStore } from './support/stores.ts';
 import type { Files } from './support/temp.ts';
 import { until } from './support/workers.ts';
 
@@ -433,6 +433,16 @@ describe('watch fails safe', () => {
     expect(await looked()).toBe(true);
     pass(2 * BAKE_MS);
     expect(await outcome).toMatchObject(failure('ROLLOUT_INCONCLUSIVE', 'reports could not be read'));
+  });
+
+  it('gives up on a ref that was put back, once the rollout has run out', async () => {
+    const { store, watch, pass, warnings } = await underWay(STABLE, HARMLESS);
+    const { outcome, looked } = watch();
+    await looked();
+    await overwrite(store, 'refs/prod.json', await read(store, 'history/prod/1.json'));
+    await until(() => warnings.length > 0);
+    pass(10 * BAKE_MS);
+    expect(await outcome).toMatchObject(failure('SEQUENCE_REGRESSED'));
   });
 
   it('aborts on a damaged candidate', async () => {

@@ -37,6 +37,8 @@ import { copyToMirrors, MOST_BAKES } from './write-step.ts';
 const LOOKS_PER_BAKE = 10;
 const QUICKEST_LOOK_MS = 50;
 const SLOWEST_LOOK_MS = 15_000;
+/** Besides outages: a key service that fails, and a stale read. */
+const MAY_PASS: unknown[] = ['CALLBACK_FAILED', 'SEQUENCE_REGRESSED'];
 const REPAIR = 'Run "rulecast sync"';
 
 export interface WatchRequest {
@@ -97,7 +99,10 @@ class Watch {
     const writer = this.#writer;
     const { record } = await requireHead(writer.store, this.#request.ref, { limits: writer.limits });
     const known = this.#current?.record;
-    if (known && record.payload.sequence < known.payload.sequence) return undefined;
+    if (known && record.payload.sequence < known.payload.sequence) {
+      const message = `${writer.store.location} has "${record.payload.ref}" at sequence ${record.payload.sequence}, below the ${known.payload.sequence} that it had before. Find out what put it back.`;
+      throw new RulecastError('SEQUENCE_REGRESSED', message);
+    }
     if (!hasRollout(record) || (known && idOf(record) !== idOf(known))) return this.#ended(record);
 
     verifySigner(writer, record);
@@ -123,7 +128,7 @@ class Watch {
     const rollout = this.#current?.rollout;
     if (!rollout || this.#isOver) throw error;
     if (codeOf(error) === 'CONFLICT') return undefined;
-    if (isExpired(rollout) || !(this.#stop || isOutage(error) || codeOf(error) === 'CALLBACK_FAILED')) {
+    if (isExpired(rollout) || !(this.#stop || isOutage(error) || MAY_PASS.includes(codeOf(error)))) {
       if (this.#stop) this.#writer.warn(`The rollout could not be aborted${stopReason(this.#stop)}`);
       throw error;
     }
