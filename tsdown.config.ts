@@ -8,14 +8,18 @@ const library = Object.fromEntries(
   ['index', 's3', 'azure', 'gcs', 'testing'].map((name) => [name, `packages/sdk/src/${name}.ts`]),
 );
 
-const INSIDE_THE_COMMAND = ['commander', 'fastest-levenshtein', 'js-tokens', 'lru-cache', 'valibot'];
+// Some of these are ESM only, which the CommonJS build could not require on every Node 20.
+const INSIDE_THE_LIBRARY = [
+  ...['js-tokens', '@rgrove/parse-xml', '@bpmn-io/lezer-feel'],
+  ...['@lezer/common', '@lezer/highlight', '@lezer/lr', 'min-dash'],
+];
+const INSIDE_THE_COMMAND = [...INSIDE_THE_LIBRARY, 'commander', 'fastest-levenshtein', 'lru-cache', 'valibot'];
 
 const shared: UserConfig = {
   target: 'node20',
   fixedExtension: false,
   logLevel: 'warn',
-  // js-tokens is ESM only, which the CommonJS build could not require on every Node 20.
-  deps: { alwaysBundle: [/^@rulecast\//, 'js-tokens'], onlyBundle: ['js-tokens'] },
+  deps: { alwaysBundle: [/^@rulecast\//, ...INSIDE_THE_LIBRARY], onlyBundle: INSIDE_THE_LIBRARY },
   plugins: [
     {
       // Inlines the Python runtime, so that the generator finds it wherever the package ends up.

@@ -13,7 +13,7 @@ const LAYERS = [
   ['publisher'],
   ['fleet'],
   ['engine'],
-  ['s3', 'azure', 'gcs', 'planner'],
+  ['s3', 'azure', 'gcs', 'planner', 'dmn'],
   ['core', 'language'],
 ];
 
@@ -23,6 +23,8 @@ const OWNERS = {
   '@aws-sdk/': 's3',
   '@azure/': 'azure',
   '@google-cloud/': 'gcs',
+  '@bpmn-io/': 'dmn',
+  '@rgrove/': 'dmn',
   commander: 'cli',
   'js-tokens': 'language',
 };

@@ -40,6 +40,8 @@ function limit(value: string, earlier: Partial<Limits> = {}): Partial<Limits> {
 }
 
 export const jsonFlag = (): Option => new Option('--json', 'print the result as JSON');
+export const limitFlag = (): Option =>
+  new Option('--limit <name=n>', 'change a limit, such as entries=60000 (repeatable)').argParser(limit);
 export const readRefFlag = (): Option => new Option('--ref <ref>', 'the ref or digest to read (default: latest)');
 export const rootFlag = (): Option => new Option('--root <folder>', 'take this folder inside the source as its root');
 export const timeoutFlag = (): Option =>
@@ -54,7 +56,7 @@ export const publicKeyFlag = (): Option =>
 /** Adds the flags of every command that reads a source or store, and the examples that end its help. */
 export function withCommonFlags(command: Command, ...examples: string[]): Command {
   command
-    .option('--limit <name=n>', 'change a limit, such as entries=60000 (repeatable)', limit)
+    .addOption(limitFlag())
     .option('--store-timeout <ms>', 'the deadline of each call to a store (default: 20000)', wholeNumber);
   return withExamples(command.addOption(jsonFlag()), ...examples);
 }

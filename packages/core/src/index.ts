@@ -18,6 +18,7 @@ export * from './release/record.ts';
 export * from './release/signature.ts';
 export * from './release/signer.ts';
 export { classify, TEST_NAME } from './source/classify.ts';
+export * from './source/folder.ts';
 export * from './source/json.ts';
 export * from './source/json-values.ts';
 export * from './source/plain-source.ts';

@@ -19,6 +19,7 @@ export { keygen, type PackOptions, type PullOptions, pack, pull } from './files.
 export { type FleetOptions, fleet } from './fleet.ts';
 export { type GenerateSparkOptions, generateSpark } from './generate-spark.ts';
 export { type GenerateTypesOptions, generateTypes } from './generate-types.ts';
+export { type ImportDmnOptions, importDmn } from './import-dmn.ts';
 export {
   type CheckOptions,
   check,

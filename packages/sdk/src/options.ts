@@ -59,8 +59,8 @@ export const ENGINE_OPTIONS: readonly string[] = ['timeoutMs', 'maxDepth', 'stri
 
 const TYPES: [RegExp, string][] = [
   [/^on[A-Z]|Handler$/, 'function'],
-  [/^(check|allowRemovals|dryRun|embed|strict|refuseBreaking|rollouts)$/, 'boolean'],
-  [/^(ref|tag|from|to|root|out|message|author|decision|cacheDir|name|target|format)$/, 'string'],
+  [/^(check|allowRemovals|dryRun|embed|strict|refuseBreaking|rollouts|partial)$/, 'boolean'],
+  [/^(ref|tag|from|to|root|out|message|author|decision|cacheDir|name|target|format|timeZone)$/, 'string'],
   [/^(limits|reports|decisionLog)$/, 'object'],
 ];
 

@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import { addEval } from './eval.ts';
 import { addKeygen, addPack, addPull } from './files.ts';
 import { addFleet } from './fleet.ts';
+import { addImport } from './import.ts';
 import { addCheck, addDiff, addHistory, addLs } from './inspect.ts';
 import { addPromote, addPublish, addRollback, addSync } from './releases.ts';
 import { addRollout } from './rollout.ts';
@@ -26,4 +27,5 @@ export const COMMANDS: ((program: Command) => void)[] = [
   addSync,
   addKeygen,
   addSpark,
+  addImport,
 ];

@@ -1,0 +1,62 @@
+import type { Scope } from '../feel/scope.ts';
+import { conformed, forDialect } from '../model/conform.ts';
+import { type Declared, declaredOn } from '../model/declared.ts';
+import type { Model, Part } from '../model/model.ts';
+import { childOf, descendantsOf, textOf } from '../model/xml.ts';
+import { quoted, refuse } from '../refusal.ts';
+import type { Value } from '../value/value.ts';
+import type { Flow } from './flow.ts';
+import { jsonTypeOf, withTemporals } from './json.ts';
+
+export interface Inputs {
+  /** An input that the model draws, or a decision that a service takes as one. */
+  drawn(part: Part): Value;
+  /** A name that nothing defines. Camunda's models draw no inputs, and read whatever they are given. */
+  implied(name: string): Value;
+}
+
+export function inputsOf(flow: Flow, scope: Scope): Inputs {
+  const owners = new Map<string, Part>();
+  const read = (name: string, declared: Declared | undefined, model: Model): Value =>
+    flow.input(name, jsonTypeOf(declared), (given) => {
+      if (!declared) return given;
+      const value = withTemporals(given, forDialect(declared, scope), scope.dialect);
+      return scope.dialect.name === 'standard' ? conformed(value, declared, { ...scope, model }) : value;
+    });
+
+  return {
+    drawn(part) {
+      const { name, element, model } = part;
+      if (owners.has(name) && owners.get(name)?.model !== model) {
+        refuse(`two of the models that it uses have an input named ${quoted(name)}. Rename one`);
+      }
+      owners.set(name, part);
+      // Drools takes an imported model's inputs under the import's name. Given that way, they would be read as null.
+      for (const each of model === scope.model ? [] : scope.model.imports) {
+        if (each.name) flow.forbid(each.name, "Give an imported model's inputs under their own names.");
+      }
+      return read(name, declaredOn(childOf(element, 'variable'), model) ?? columnType(name, model, scope), model);
+    },
+    implied: (name) => read(name, columnType(name, scope.model, scope), scope.model),
+  };
+}
+
+const COLUMNS = new WeakMap<Model, Map<string, (Declared | undefined)[]>>();
+
+/** The type of the columns that test just this name, if they agree. */
+function columnType(name: string, model: Model, { dialect }: Scope): Declared | undefined {
+  let columns = COLUMNS.get(model);
+  if (!columns) {
+    columns = new Map();
+    for (const element of descendantsOf(model.root).filter((each) => each.name === 'inputExpression')) {
+      columns.set(textOf(element), [...(columns.get(textOf(element)) ?? []), declaredOn(element, model)]);
+    }
+    COLUMNS.set(model, columns);
+  }
+  const types = (columns.get(name) ?? []).flatMap((type) => type ?? []);
+  const [first] = types;
+  if (!first || types.some(({ kind }) => kind !== first.kind)) return undefined;
+  // Drools ignores a column's type, and its editor writes `string` where the author chose none.
+  if (dialect.isDrools && first.kind === 'string') return undefined;
+  return types.every(({ builtIn }) => builtIn === first.builtIn) ? first : { kind: first.kind };
+}

@@ -1,0 +1,88 @@
+import { at, attempt, inline, type Scope, STAND_IN } from '../feel/scope.ts';
+import type { Tests } from '../feel/tree.ts';
+import { passes } from '../feel/unary-tests.ts';
+import { translateText } from '../graph/boxed.ts';
+import { conformed } from '../model/conform.ts';
+import { declaredOn } from '../model/declared.ts';
+import { attribute, childOf, type Element, textOf } from '../model/xml.ts';
+import { quoted } from '../refusal.ts';
+import { choose, ERROR, isTrue, NOTHING, share, unlessError, type Value } from '../value/value.ts';
+import { type Code, isLiteral, isSame, num, when } from '../zen/code.ts';
+import { allowedIn, labelOf } from './columns.ts';
+import { plainCellOf } from './plain-cell.ts';
+
+export interface Output {
+  name: string;
+  label: string;
+  /** A cell that Camunda leaves out of its row is unset. One with a value that the column does not allow is an error. */
+  cells: (Value | undefined)[];
+  fallback: Value | undefined;
+  /** A value's place among the allowed ones, and how many places there are. */
+  order: { rankOf(value: Value): Code; size: number } | undefined;
+}
+
+export function outputOf(
+  output: Element,
+  entries: readonly (Element | undefined)[],
+  table: Scope,
+  unnamed: string,
+): Output {
+  const { dialect, model } = table;
+  const name = attribute(output, 'name') ?? attribute(output, 'label') ?? unnamed;
+  const label = labelOf(output, name);
+  const column = `column ${quoted(label)}`;
+  const scope = at(table, column);
+  const allowed = attempt(scope, () => allowedIn(childOf(output, 'outputValues'), output, scope), undefined);
+  const listed =
+    (allowed && !allowed.isNegated && attempt(scope, () => plainCellOf(allowed, scope)?.tests, undefined)) || [];
+  const declared = dialect.isCamunda ? declaredOn(output, model) : undefined;
+
+  const checked = (value: Value, here: Scope): Value => {
+    const isListed =
+      isLiteral(value.code) &&
+      listed.some(({ operator, constant }) => operator === '=' && isSame(constant.code, value.code));
+    if (!allowed || isListed) return value;
+    return unlessError([value], (sound) =>
+      share([sound], (shared) => choose(isTrue(passes(shared, allowed, here)), shared, ERROR)),
+    );
+  };
+  const known = new Map<string, Value>();
+  const cellOf = (entry: Element | undefined, here: Scope): Value => {
+    const text = textOf(entry);
+    const key = `${attribute(entry, 'expressionLanguage')} ${text}`;
+    const compute = (inner: Scope): Value =>
+      checked(
+        text === '-' && !dialect.isCamunda ? NOTHING : conformed(translateText(entry, inner), declared, inner),
+        inner,
+      );
+    const value = known.get(key) ?? attempt(here, () => inline(here, compute), STAND_IN);
+    if (isLiteral(value.code) && value !== STAND_IN) known.set(key, value);
+    return value;
+  };
+
+  const fallback = childOf(output, 'defaultOutputEntry');
+  return {
+    name,
+    label,
+    cells: entries.map((entry, row) =>
+      dialect.isCamunda && textOf(entry) === '' ? undefined : cellOf(entry, at(at(table, `row ${row + 1}`), column)),
+    ),
+    // Camunda has no default outputs.
+    fallback:
+      textOf(fallback) && !dialect.isCamunda
+        ? attempt(scope, () => inline(scope, (inner) => translateText(fallback, inner)), STAND_IN)
+        : undefined,
+    order: orderOf(allowed, scope),
+  };
+}
+
+function orderOf(allowed: Tests | undefined, scope: Scope): Output['order'] {
+  if (!allowed?.tests.length || allowed.isNegated) return undefined;
+  const { tests } = allowed;
+  const rankOf = (value: Value): Code =>
+    tests.reduceRight(
+      (later, test, rank) => when(isTrue(passes(value, { isNegated: false, tests: [test] }, scope)), num(rank), later),
+      num(tests.length),
+    );
+  return { rankOf, size: tests.length + 1 };
+}
