@@ -23,8 +23,12 @@ class Temporal {
 
 function contentOf(node: Element | undefined, temporal: (text: string) => unknown): unknown {
   const [components, items, value] = [childrenOf(node, 'component'), childOf(node, 'list'), childOf(node, 'value')];
-  if (components.length) return Object.fromEntries(components.map((part) => [attribute(part, 'name') ?? '', contentOf(part, temporal)]));
-  if (items) return attribute(items, 'nil') === 'true' ? null : childrenOf(items, 'item').map((item) => contentOf(item, temporal));
+  if (components.length)
+    return Object.fromEntries(components.map((part) => [attribute(part, 'name') ?? '', contentOf(part, temporal)]));
+  if (items)
+    return attribute(items, 'nil') === 'true'
+      ? null
+      : childrenOf(items, 'item').map((item) => contentOf(item, temporal));
   if (!value || attribute(value, 'nil') === 'true') return null;
   const type = attribute(value, 'type')?.split(':').at(-1) ?? 'string';
   if (type === 'string') return value.text;
@@ -40,7 +44,9 @@ export function casesIn(level: string): Case[] {
     return childrenOf(root, 'testCase').map((test) => ({
       name: `${folder} ${attribute(test, 'id')}`,
       file: `${folder}/${childOf(root, 'modelName')?.text.trim()}`,
-      input: Object.fromEntries(childrenOf(test, 'inputNode').map((node) => [attribute(node, 'name'), contentOf(node, String)])),
+      input: Object.fromEntries(
+        childrenOf(test, 'inputNode').map((node) => [attribute(node, 'name'), contentOf(node, String)]),
+      ),
       results: childrenOf(test, 'resultNode').map((node) => ({
         name: attribute(node, 'name') ?? '',
         through: attribute(test, 'invocableName') ?? attribute(node, 'name') ?? '',
@@ -52,11 +58,19 @@ export function casesIn(level: string): Case[] {
 
 function spelling(text: string): string {
   const duration = /^(-?)P(?:(\d+)Y)?(?:(\d+)M)?(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?$/.exec(text);
-  if (!duration) return text.replace(/[+-]00:00$/, 'Z').replace(/(\.\d*?)0+(?=\D|$)/, '$1').replace(/\.(?=\D|$)/, '');
-  const [years, months, days, hours, minutes, seconds] = duration.slice(2).map((part) => Number(part ?? 0)) as number[] as [number, number, number, number, number, number];
+  if (!duration)
+    return text
+      .replace(/[+-]00:00$/, 'Z')
+      .replace(/(\.\d*?)0+(?=\D|$)/, '$1')
+      .replace(/\.(?=\D|$)/, '');
+  const [years, months, days, hours, minutes, seconds] = duration
+    .slice(2)
+    .map((part) => Number(part ?? 0)) as number[] as [number, number, number, number, number, number];
   const sign = duration[1] ? -1 : 1;
   const isMonths = duration[2] ?? duration[3];
-  return isMonths ? `${sign * (years * 12 + months)} months` : `${sign * (((days * 24 + hours) * 60 + minutes) * 60 + seconds)} s`;
+  return isMonths
+    ? `${sign * (years * 12 + months)} months`
+    : `${sign * (((days * 24 + hours) * 60 + minutes) * 60 + seconds)} s`;
 }
 
 /** The kit's numbers are given to eight decimals. In a context, absent means null. */

@@ -39,10 +39,19 @@ export async function importWithDialects(
   source: string | URL,
   options: ImportDmnOptions,
 ): Promise<(ImportedModel & { dialect: string | undefined })[]> {
-  const { limits } = readOptions('importDmn', options, ['out', 'dialect', 'partial', 'check', 'timeZone', 'limits', 'onWarning']);
+  const { limits } = readOptions('importDmn', options, [
+    'out',
+    'dialect',
+    'partial',
+    'check',
+    'timeZone',
+    'limits',
+    'onWarning',
+  ]);
   const { out, dialect, partial = false, check = false } = options;
   const path = /^file:/.test(String(source)) ? fileURLToPath(source) : source;
-  if (typeof path !== 'string' || path === '') throw invalid('importDmn() needs the path of a DMN file, or of a folder.');
+  if (typeof path !== 'string' || path === '')
+    throw invalid('importDmn() needs the path of a DMN file, or of a folder.');
   if (!out) throw invalid('importDmn() needs "out", the folder to write to.');
   if (dialect !== undefined && !DMN_DIALECTS.includes(dialect)) {
     throw invalid(`The dialect must be one of ${DMN_DIALECTS.join(', ')}, not ${JSON.stringify(dialect)}.`);

@@ -12,13 +12,21 @@ export function addImport(program: Command): void {
     .description('translate DMN models into decisions, and list their keys')
     .argument('<source>', 'a .dmn file, or a folder of them')
     .requiredOption('-o, --out <folder>', 'where to write the decisions')
-    .addOption(new Option('--dialect <dialect>', 'whose answers to give where engines differ (default: by the file)').choices(DMN_DIALECTS))
+    .addOption(
+      new Option('--dialect <dialect>', 'whose answers to give where engines differ (default: by the file)').choices(
+        DMN_DIALECTS,
+      ),
+    )
     .option('--partial', 'write what is accepted, even if something is refused')
     .option('--check', 'write nothing, and fail if --out is out of date')
     .option('--time-zone <zone>', 'the zone of today() and now() (default: UTC)')
     .addOption(limitFlag())
     .addOption(jsonFlag());
-  withExamples(command, 'rulecast import ./models --out ./rules', 'rulecast import loan.dmn --out ./rules --check').action(run);
+  withExamples(
+    command,
+    'rulecast import ./models --out ./rules',
+    'rulecast import loan.dmn --out ./rules --check',
+  ).action(run);
 }
 
 async function run(source: string, { out, dialect, partial, check, timeZone, limit, json }: Flags): Promise<void> {

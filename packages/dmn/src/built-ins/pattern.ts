@@ -30,7 +30,9 @@ export function patternOf(text: string, flags: string, syntax: keyof typeof CLAS
   const unsupported = (): never =>
     refuse(`the regular expression ${quoted(text)} is not valid, or the engine's own differ on it`);
   const names = CLASSES[syntax];
-  const tokens = text.match(TOKEN) ?? [];
+  // In a class, XPath keeps spaces and Java does not.
+  if (flags.includes('x') && /[[#]/.test(text)) unsupported();
+  const tokens = (flags.includes('x') ? text.replace(/[ \t\n\r]/g, '') : text).match(TOKEN) ?? [];
   let [source, letters, atoms, depth] = ['', '' as string | undefined, 0, 0];
   let state: 'start' | 'atom' | 'repeated' | 'lazy' = 'start';
 
@@ -66,7 +68,7 @@ export function patternOf(text: string, flags: string, syntax: keyof typeof CLAS
   }
 
   for (let token = tokens.shift(); token !== undefined; token = tokens.shift()) {
-    if (flags.includes('x') && /^[ \t\n\r]$/.test(token)) continue;
+    
     const isRepeat = /^([*+?]|\{.+\})$/.test(token);
     if (isRepeat || '()|^$'.includes(token) || token === '(?:') {
       const [, least, most] = /^\{(\d+),(\d+)\}$/.exec(token) ?? [];

@@ -29,10 +29,12 @@ import { unlessTemporalText, unlessUntypedText } from './untyped.ts';
 
 const SCALARS: Kind[] = ['boolean', 'number', 'string'];
 
-function temporalCases(operator: string, { name }: Dialect): Case[] {
-  const mixed = name === 'camunda' ? NOTHING : MIXED_CLOCKS;
+/** The standard and Drools compare times to the second. */
+export const comparable = (seconds: Code, { isCamunda }: Dialect): Code => (isCamunda ? seconds : zen`floor(${seconds})`);
+
+function temporalCases(operator: string, dialect: Dialect): Case[] { const mixed = dialect.isCamunda ? NOTHING : MIXED_CLOCKS;
   const byInstant = (a: Value, b: Value): Value =>
-    choose(shareClock(a, b), boolean(binary(operator, instantOf(a), instantOf(b))), mixed);
+    choose(shareClock(a, b), boolean(binary(operator, comparable(instantOf(a), dialect), comparable(instantOf(b), dialect))), mixed);
   const byAmount = (a: Value, b: Value): Value => boolean(binary(operator, amountOf(a), amountOf(b)));
   return TEMPORAL_KINDS.map((kind) => [[kind, kind], kind === 'time' || kind === 'dateTime' ? byInstant : byAmount]);
 }

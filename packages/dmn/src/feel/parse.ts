@@ -52,7 +52,7 @@ function read(text: string, top: string, { variables, fields, isCamunda }: Vocab
     if (depth > MAX_DEPTH) refuse(`it nests more than ${MAX_DEPTH} deep. Split it into several decisions`);
     const children: Syntax[] = [];
     for (let child = node.firstChild; child; child = child.nextSibling) {
-      if (!child.type.isSkipped) children.push(copy(child, depth + 1));
+      if (!child.name.endsWith('Comment')) children.push(copy(child, depth + 1));
     }
     return { name: node.name, text: text.slice(node.from, node.to), children };
   };

@@ -1,6 +1,6 @@
 import type { Block } from '../feel/scope.ts';
-import type { Type } from '../value/type.ts';
-import type { Value } from '../value/value.ts';
+import { isOnly, type Type } from '../value/type.ts';
+import { NOTHING, type Value } from '../value/value.ts';
 import { type Code, isCheap, member, node } from '../zen/code.ts';
 import { identifierFor, isIdentifier, uniqueNames } from '../zen/names.ts';
 import { print } from '../zen/print.ts';
@@ -73,7 +73,11 @@ export function newFlow(): Flow {
       if (nodes.at(-1) !== current) nodes.push(current);
       return add(current, name, value);
     },
-    define: (name, value) => (isCheap(value.code) && !value.code.fails ? value : flow.row(name, value)),
+    define(name, value) {
+      if (value.code.fails) return flow.row(name, value);
+      if (isOnly(value.type, 'null')) return NOTHING;
+      return isCheap(value.code) ? value : flow.row(name, value);
+    },
     input(name, type, convert) {
       if (!known.has(name)) {
         properties.set(name, schemaOf(type));
@@ -126,14 +130,14 @@ function resultNodes(title: string, results: readonly (readonly [string, Value])
 const PER_LINE = 6;
 
 function laidOut(nodes: readonly Node[]): object {
-  const freeTitle = uniqueNames(' ');
+  const [freeTitle, freeId] = [uniqueNames(' '), uniqueNames()];
   const placed = nodes.map(({ type, name: wanted, content }, index) => {
     const name = freeTitle(wanted);
     const position = { x: 100 + 300 * (index % PER_LINE), y: 100 + 220 * Math.floor(index / PER_LINE) };
-    return { id: name, type, name, position, content };
+    return { id: freeId(identifierFor(name)), type, name, position, content };
   });
   const edges = placed
     .slice(1)
-    .map(({ id }, index) => ({ id: `to ${id}`, type: 'edge', sourceId: placed[index]?.id, targetId: id }));
+    .map(({ id }, index) => ({ id: `to_${id}`, type: 'edge', sourceId: placed[index]?.id, targetId: id }));
   return { contentType: 'application/vnd.gorules.decision', nodes: placed, edges };
 }

@@ -18,7 +18,7 @@ export interface Inputs {
 export function inputsOf(flow: Flow, scope: Scope): Inputs {
   const owners = new Map<string, Part>();
   const read = (name: string, declared: Declared | undefined, model: Model): Value =>
-    flow.input(name, jsonTypeOf(declared), (given) => {
+    flow.input(name, jsonTypeOf(declared && forDialect(declared, scope)), (given) => {
       if (!declared) return given;
       const value = withTemporals(given, forDialect(declared, scope), scope.dialect);
       return scope.dialect.name === 'standard' ? conformed(value, declared, { ...scope, model }) : value;

@@ -26,7 +26,7 @@ import { zen } from '../zen/template.ts';
 export function jsonTypeOf(declared: Declared | undefined): Type {
   const { kind = 'any', item, fields, builtIn = '' } = declared ?? {};
   if (kind === 'any' || kind === 'function' || kind === 'range') return ANY;
-  if (isTemporal(kind)) return { kinds: ['string', 'null'], isUntyped: true };
+  if (isTemporal(kind)) return { kinds: ['string', 'null'], isUntyped: true, description: `A ${NAMES[kind]}` };
   return {
     kinds: [kind, 'null'],
     isWhole: ['integer', 'long'].includes(builtIn),
@@ -47,7 +47,8 @@ export function schemaOf(type: Type): object {
   const fields = has(type, 'context') ? [...(type.fields ?? [])] : [];
   return {
     type: names.sort((a, b) => Number(a === 'null') - Number(b === 'null') || (a < b ? -1 : 1)),
-    ...(has(type, 'list') && { items: schemaOf(itemOf(type)) }),
+    ...(type.description && { description: type.description }),
+...(has(type, 'list') && { items: schemaOf(itemOf(type)) }),
     ...(fields.length && { properties: Object.fromEntries(fields.map(([name, each]) => [name, schemaOf(each)])) }),
   };
 }

@@ -6,7 +6,7 @@ import { passes } from '../feel/unary-tests.ts';
 import { withTemporals } from '../graph/json.ts';
 import { amountOf, temporal } from '../temporal/values.ts';
 import { match } from '../value/dispatch.ts';
-import { has, type Kind } from '../value/type.ts';
+import { ANY, has, type Kind } from '../value/type.ts';
 import {
   choose,
   failure,
@@ -23,7 +23,7 @@ import {
   unlessError,
   type Value,
 } from '../value/value.ts';
-import { and, type Code, FALSE, NULL, num, or, TRUE } from '../zen/code.ts';
+import { and, bool, type Code, FALSE, NULL, num, or, TRUE } from '../zen/code.ts';
 import { zen } from '../zen/template.ts';
 import type { Declared } from './declared.ts';
 
@@ -39,7 +39,9 @@ export function conforms(value: Value, declared: Declared, scope: Scope, purpose
     checks.push(all.args[1] === TRUE ? TRUE : all);
   }
   for (const [name, type] of fields ?? []) {
-    checks.push(own.type.isExact && !own.type.fields?.has(name) ? FALSE : inner(field(own, name), type));
+    // An input may leave out a field that is null. A context that the model builds may not.
+    const isPresent = own.type.isExact ? bool(own.type.fields?.has(name) === true) : own.type.rest === ANY || !own.type.rest ? TRUE : zen`${name} in ${own.code}`;
+    checks.push(and(isPresent, inner(field(own, name), type)));
   }
   if (allowed && !purpose) checks.push(isTrue(passes(own, parseTests(allowed, vocabularyOf(scope)), scope)));
   return checks.slice(kind === 'any' ? 0 : 1).every((check) => check === TRUE) && kind !== 'any'

@@ -1,4 +1,5 @@
 import { MIXED_CLOCKS } from '../feel/arithmetic.ts';
+import { comparable } from '../feel/compare.ts';
 import type { Scope } from '../feel/scope.ts';
 import type { Flow, Table } from '../graph/flow.ts';
 import { attribute, childOf, childrenOf, type Element, textOf } from '../model/xml.ts';
@@ -45,11 +46,11 @@ export function tableNode(
     if (bound) bounds.push(bound);
     return bound !== undefined;
   };
-  const freeId = uniqueNames(' ');
-  const inputs = columns.map((column) => ({ id: freeId(`in ${column.label}`), ...laidOut(column, flow, scope) }));
+  const freeId = uniqueNames();
+  const inputs = columns.map((column) => ({ id: freeId(`in_${identifierFor(column.label)}`), ...laidOut(column, flow, scope) }));
   const freeField = uniqueNames();
   const fields = outputs.map(({ name: wanted, label }) => ({
-    id: freeId(`out ${label}`),
+    id: freeId(`out_${identifierFor(label)}`),
     name: label,
     field: freeField(identifierFor(wanted)),
   }));
@@ -162,8 +163,8 @@ function laidOut(column: Column, flow: Flow, { dialect }: Scope): Layout {
   const mismatch = failure(`the column ${quoted(label)} is given a value of another type than its cells have`);
 
   if (kind && kinds.length === 1 && isTemporal(kind)) {
-    const key = (value: Value): Value => choose(isLocal(value), number(amountOf(value)), MIXED_CLOCKS);
-    const isCertain = isOnly(column.value.type, kind, 'null') && isLocal(column.value) === TRUE;
+    const key = (value: Value): Value => choose(isLocal(value), number(kind === 'time' || kind === 'dateTime' ? comparable(amountOf(value), dialect) : amountOf(value)), MIXED_CLOCKS);
+    const isCertain = isOnly(column.value.type, kind, 'null') && key(column.value).code.op === 'member';
     const keyed = isCertain
       ? number(amountOf(column.value))
       : match(column.value, { [kind]: key, null: () => NOTHING }, () => mismatch);

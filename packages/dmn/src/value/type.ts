@@ -31,6 +31,8 @@ export interface Type {
   isUntyped?: boolean | undefined;
   /** An input whose schema allows only whole numbers. */
   isWhole?: boolean | undefined;
+  /** What an input's text stands for, for its schema. */
+  description?: string;
   hasOffset?: boolean | undefined;
   hasZone?: boolean | undefined;
   /** How many decimals a rounded number shows as text, or `lost` where the engine's trailing zeros mean nothing. */

@@ -112,7 +112,8 @@ public class Vendors {
   /** {"@": text} is a date, a time or a duration. */
   static Object read(Object value, boolean isDrools) {
     if (value instanceof List<?> list) return new ArrayList<>(list.stream().map(item -> read(item, isDrools)).toList());
-    if (value instanceof BigDecimal number && !isDrools) return number.doubleValue();
+    if (value instanceof Number number && isDrools) return new BigDecimal(number.toString());
+    if (value instanceof BigDecimal number) return number.doubleValue();
     if (!(value instanceof Map<?, ?> map)) return value;
     if (map.get("@") instanceof String text) {
       Object temporal = TEMPORALS.evaluate("@\"" + text + "\"");

@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<!-- Only a list of dependencies: compare.ts asks Maven for the class path, and runs Vendors.java as a source file. -->
+<!-- Only a list of dependencies: compare.mjs asks Maven for the class path, and runs Vendors.java as a source file. -->
 <project xmlns="http://maven.apache.org/POM/4.0.0">
   <modelVersion>4.0.0</modelVersion>
   <groupId>rulecast</groupId>
