@@ -2,13 +2,14 @@ import { squareRoot } from '../feel/arithmetic.ts';
 import { ordered } from '../feel/compare.ts';
 import { negation } from '../feel/logic.ts';
 import type { Dialect } from '../model/dialect.ts';
-import { has, isOnly, itemOf, type Kind, listOf, TEMPORAL_KINDS, typeOf, without } from '../value/type.ts';
+import { has, isOnly, itemOf, type Kind, listOf, TEMPORAL_KINDS, TRIMMED, typeOf, without } from '../value/type.ts';
 import {
   choose,
   filtered,
   is,
   isFalse,
   isTrue,
+  itemAt,
   listFrom,
   NO,
   NOTHING,
@@ -19,7 +20,7 @@ import {
   type Value,
   YES,
 } from '../value/value.ts';
-import { bind, type Code, fail, loop, num, TRUE } from '../zen/code.ts';
+import { bind, type Code, FALSE, fail, loop, num, TRUE } from '../zen/code.ts';
 import { zen } from '../zen/template.ts';
 import type { Body, Library } from './form.ts';
 import { distinct, inOrder } from './lists.ts';
@@ -33,9 +34,7 @@ const ofNumbers = (items: Value, invalid: Value, empty: Value, result: () => Val
   choose(zen`len(${items.code}) == 0`, empty, choose(allAre(items, 'number'), result, invalid));
 
 export const total = (items: Value, invalid: Value): Value =>
-  ofNumbers(items, invalid, NOTHING, () =>
-    number(zen`sum(${items.code})`, itemOf(items.type).places === undefined ? undefined : 'lost'),
-  );
+  ofNumbers(items, invalid, NOTHING, () => number(zen`sum(${items.code})`, itemOf(items.type).places));
 
 /** The item that is `<` or `>` all others. */
 export function extreme(operator: '<' | '>', items: Value, dialect: Dialect, invalid: Value): Value {
@@ -50,7 +49,10 @@ export function extreme(operator: '<' | '>', items: Value, dialect: Dialect, inv
     );
   };
   const hasOthers = has(itemOf(type), 'string', 'boolean', ...TEMPORAL_KINDS);
-  return choose(zen`len(${code}) == 0`, invalid, choose(allAre(items, 'number'), numeric, hasOthers ? other : invalid));
+  const several = choose(allAre(items, 'number'), numeric, hasOthers ? other : invalid);
+  // Drools compares nothing when there is one item.
+  const isLone = dialect.isDrools && !isOnly(itemOf(type), 'number') ? zen`len(${code}) == 1` : FALSE;
+  return choose(zen`len(${code}) == 0`, invalid, choose(isLone, itemAt(items, num(0)), several));
 }
 
 /** The engine has no fold, so this joins eight items at a time, five times over. */
@@ -86,20 +88,20 @@ export const aggregates = (): Library => ({
   'max(...list: list)': (call, items) => extreme('>', items, call, call.invalid),
   'sum(...list: list)': ({ invalid }, items) => total(items, invalid),
   'mean(...list: list)': ({ invalid }, items) =>
-    ofNumbers(items, invalid, invalid, () => number(zen`avg(${items.code})`, 'lost')),
+    ofNumbers(items, invalid, invalid, () => number(zen`avg(${items.code})`, TRIMMED)),
   'median(...list: list)': ({ invalid }, items) =>
-    ofNumbers(items, invalid, NOTHING, () => number(zen`median(${items.code})`, 'lost')),
+    ofNumbers(items, invalid, NOTHING, () => number(zen`median(${items.code})`, TRIMMED)),
   'product(...list: list)': ({ invalid }, items) =>
     ofNumbers(items, invalid, invalid, () =>
       number(
         folded(items.code, num(1), (a, b) => zen`${a} * ${b}`),
-        'lost',
+        TRIMMED,
       ),
     ),
   'stddev(...list: list)': ({ invalid }, items) =>
     ofNumbers(items, invalid, invalid, () => {
       const variance = zen`m = avg(${items.code}); sum(map(${items.code} as x, (x - m) * (x - m))) / (len(${items.code}) - 1)`;
-      return choose(zen`len(${items.code}) == 1`, invalid, number(bind(variance, squareRoot), 'lost'));
+      return choose(zen`len(${items.code}) == 1`, invalid, number(bind(variance, squareRoot), TRIMMED));
     }),
   'mode(...list: list)': (call, items) =>
     ofNumbers(items, call.invalid, listFrom([]), () => {

@@ -72,7 +72,8 @@ export function callableOf(forms: readonly Form[]): Callable {
             parameters.length === values.length && (!names || parameters.every((each) => names.includes(each.name))),
         );
       // A named argument that is left out is null.
-      const partial = names && forms.find(({ parameters }) => names.every((given) => parameters.some((each) => each.name === given)));
+      const partial =
+        names && forms.find(({ parameters }) => names.every((given) => parameters.some((each) => each.name === given)));
       if (fitting.length === 0 && partial && !dialect.isCamunda) fitting.push(partial);
       const [first] = fitting;
       if (!first) return misuse(`${name}() has no form with these arguments`, scope);

@@ -83,7 +83,7 @@ export function intervals(): Library {
   for (const [name, converse, forms] of RELATIONS) {
     for (const [shape, text] of Object.entries(forms)) {
       const body: Library[string] = ({ scope }, a, b) => {
-        const tree = parseExpression(text.replace(/\s+/g, ' '), { variables: [], fields: [], isCamunda: false });
+        const tree = parseExpression(text.replace(/\s+/g, ' '), { variables: [], fields: [], dialect: 'standard' });
         return translate(tree, withNames({ ...scope, find: () => undefined }, Object.entries({ a, b })));
       };
       library[signature(name, shape)] = body;

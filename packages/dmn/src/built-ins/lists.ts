@@ -1,4 +1,4 @@
-import { equal } from '../feel/compare.ts';
+import { equal, strictly } from '../feel/compare.ts';
 import { invoke } from '../feel/functions.ts';
 import { inline } from '../feel/scope.ts';
 import type { Dialect } from '../model/dialect.ts';
@@ -32,8 +32,7 @@ const where = (items: Value, test: (i: Code) => Code): Value =>
     filtered(indexesOf(items), (i) => test(i.code)),
   );
 
-/** Inside a list, no engine takes a list of one for its item. */
-const isSame = (a: Value, b: Value, dialect: Dialect): Code => isTrue(equal(a, b, { ...dialect, isDrools: false }));
+const isSame = (a: Value, b: Value, dialect: Dialect): Code => isTrue(equal(a, b, strictly(dialect)));
 
 export const distinct = (items: Value, dialect: Dialect): Value =>
   where(items, (i) =>
@@ -89,7 +88,7 @@ function atPosition(items: Value, position: Value, { invalid }: Call, body: (ind
 }
 
 /** Camunda gives some list for a position outside the list, where the standard has an error. */
-const strictly = (call: Call): Call =>
+const bounded = (call: Call): Call =>
   call.isCamunda ? { ...call, invalid: failure('a position is outside its list') } : call;
 
 function called(callee: Value, args: readonly Value[], { scope }: Call, purpose: string): Code {
@@ -108,7 +107,7 @@ const concatenated = (call: Call, parts: readonly Value[]): Value =>
 
 export const lists = (): Library => ({
   'list contains(list: list, element)': (call, items, element) =>
-    boolean(over('some', items, (item) => isSame(item, element, call))),
+    boolean(over('some', items, (item) => isTrue(equal(item, element, call)))),
   'index of(list: list, match)': (call, items, wanted) =>
     mapped(
       filtered(indexesOf(items), (i) => isSame(itemAt(items, i.code), wanted, call)),
@@ -120,19 +119,19 @@ export const lists = (): Library => ({
   'reverse(list: list)': (_, items) =>
     mapped(indexesOf(items), (i) => itemAt(items, zen`len(${items.code}) - 1 - ${i.code}`), 'i'),
   'sublist(list: list, start position: number)': (call, items, start) =>
-    atPosition(items, start, strictly(call), (from) => where(items, (i) => zen`${i} >= ${from}`)),
+    atPosition(items, start, bounded(call), (from) => where(items, (i) => zen`${i} >= ${from}`)),
   'sublist(list: list, start position: number, length: number)': (call, items, start, { code: length }) =>
-    atPosition(items, start, strictly(call), (from) =>
+    atPosition(items, start, bounded(call), (from) =>
       choose(
         call.isCamunda ? zen`${length} >= 0` : zen`${length} >= 0 and ${from} + ${length} <= len(${items.code})`,
         where(items, (i) => zen`${i} >= ${from} and ${i} < ${from} + trunc(${length})`),
-        strictly(call).invalid,
+        bounded(call).invalid,
       ),
     ),
   'remove(list: list, position: number)': (call, items, position) =>
-    atPosition(items, position, strictly(call), (index) => where(items, (i) => zen`${i} != ${index}`)),
+    atPosition(items, position, bounded(call), (index) => where(items, (i) => zen`${i} != ${index}`)),
   'insert before(list: list, position: number, newItem)': (call, items, position, added) =>
-    atPosition(items, position, strictly(call), (index) =>
+    atPosition(items, position, bounded(call), (index) =>
       joinedLists(
         listFrom([
           where(items, (i) => zen`${i} < ${index}`),

@@ -68,7 +68,6 @@ export function patternOf(text: string, flags: string, syntax: keyof typeof CLAS
   }
 
   for (let token = tokens.shift(); token !== undefined; token = tokens.shift()) {
-    
     const isRepeat = /^([*+?]|\{.+\})$/.test(token);
     if (isRepeat || '()|^$'.includes(token) || token === '(?:') {
       const [, least, most] = /^\{(\d+),(\d+)\}$/.exec(token) ?? [];

@@ -1,7 +1,7 @@
 import { refuse } from '../refusal.ts';
 import { TO_TEXT } from '../temporal/to-text.ts';
 import { match } from '../value/dispatch.ts';
-import { listOf, typeOf } from '../value/type.ts';
+import { listOf, TRIMMED, typeOf } from '../value/type.ts';
 import { boolean, choose, failure, number, shareCode, string, type Value } from '../value/value.ts';
 import { type Code, NULL, str } from '../zen/code.ts';
 import { zen } from '../zen/template.ts';
@@ -96,7 +96,7 @@ const textOf: Body = ({ name }, value) =>
       null: (same) => same,
       string: ({ code }) => string(code),
       boolean: ({ code }) => string(zen`string(${code})`),
-      number: (n) => numberText(name === 'standard' ? number(n.code, 'lost') : n),
+      number: (n) => numberText(name === 'standard' ? number(n.code, TRIMMED) : n),
       ...TO_TEXT,
     },
     () => failure('each engine has its own string() of a list or a context'),

@@ -13,7 +13,7 @@ import {
 } from '../temporal/values.ts';
 import { type Case, overload } from '../value/dispatch.ts';
 import type { TemporalKind } from '../value/type.ts';
-import { boolean, choose, failure, isTrue, number, share, string, type Value } from '../value/value.ts';
+import { boolean, choose, failure, isTrue, number, share, shareCode, string, type Value } from '../value/value.ts';
 import { and, type Code, list, NULL, num, str } from '../zen/code.ts';
 import { zen } from '../zen/template.ts';
 import type { Body, Call, Library } from './form.ts';
@@ -26,15 +26,32 @@ const nameAt = (names: readonly string[], position: Code): Value =>
 const secondOf = (value: Value): Code => zen`floor(${amountOf(value)})`;
 const areWhole = (...values: Value[]): Code => and(...values.map(({ code }) => zen`${code} == floor(${code})`));
 
-/** Camunda reads 30 February as the 29th, and other forms that the standard lacks. */
+/** Camunda reads 30 February as the 29th. */
 const badText = ({ isCamunda, invalid }: Call, text: Code): Value =>
   isCamunda
     ? choose(
-        zen`matches(${text}, "^-?P?[0-9T]")`,
-        failure('Camunda has its own reading of a date or a duration that is not valid'),
+        zen`matches(${text}, "^[0-9]{4}-02-(29|3[01])|^[0-9]{4}-(0[469]|11)-31")`,
+        failure('a date has a day that its month lacks'),
         invalid,
       )
     : invalid;
+
+/** The vendors read forms that the standard lacks, each in its own way. */
+const badDuration = ({ name, invalid }: Call, text: Code): Value =>
+  name === 'standard'
+    ? invalid
+    : choose(zen`matches(${text}, "^[-+]?[Pp].")`, failure('a duration is not in the standard form'), invalid);
+
+/** Drools takes the date from a date and time. */
+const readDate: Body = (call, { code }) => {
+  const isPlain = !call.isDrools || (code.op === 'string' && !code.text.includes('T'));
+  const day = isPlain
+    ? code
+    : zen`extract(${code}, "^(.*)T[0-9]{2}:[0-9]{2}(?::[0-9.]+)?(?:Z|[-+][0-9:]{5})?$")[1] ?? ${code}`;
+  return isPlain
+    ? fromText('date', day, badText(call, day))
+    : shareCode(day, (text) => fromText('date', text, call.invalid));
+};
 
 const read =
   (kind: TemporalKind): Body =>
@@ -80,11 +97,17 @@ const identical: Body = (call, a, b) => {
 };
 
 export const temporals = (): Library => ({
-  'date(from: string)': read('date'),
+  'date(from: string)': readDate,
   'date(from: date|dateTime)': (_, from) => temporal('date', midnightOf(amountOf(from))),
   'date(year: number, month: number, day: number)': date,
   'time(from: string)': read('time'),
-  'time(from: time|dateTime)': (_, from) => temporal('time', floorMod(amountOf(from), DAY), timeClock(from)),
+  'time(from: time)': ({ name }, from) => (name === 'standard' ? from : failure('time() is given a time')),
+  'time(from: dateTime)': ({ isCamunda }, from) =>
+    temporal(
+      'time',
+      floorMod(amountOf(from), DAY),
+      isCamunda ? { offset: clockOf(from).offset, zone: NULL } : timeClock(from),
+    ),
   'time(from: date)': () => temporal('time', num(0), { offset: num(0), zone: NULL }),
   'time(hour: number, minute: number, second: number)': (call, hour, minute, second) =>
     time(call, hour, minute, second, NULL),
@@ -94,6 +117,8 @@ export const temporals = (): Library => ({
   'date and time(from: date|dateTime)': ({ name, invalid }) =>
     name === 'standard' ? invalid : failure('date and time() is given a date, and no time'),
   'date and time(date: date|dateTime, time: time)': combined,
+  'date and time(date: date|dateTime, time: dateTime)': ({ isDrools, invalid }) =>
+    isDrools ? failure('date and time() is given a date and time for its time') : invalid,
   'date and time(date: date|dateTime, timezone: string)': ({ isCamunda, invalid }) =>
     isCamunda ? failure('date and time() with a zone for its second argument is not supported') : invalid,
   'date and time(year: number, month: number, day: number, hour: number, minute: number, second: number)': (
@@ -107,7 +132,7 @@ export const temporals = (): Library => ({
       () => call.invalid,
     );
   },
-  'duration(from: string)': (call, { code }) => durationFromText(code, badText(call, code)),
+  'duration(from: string)': (call, { code }) => durationFromText(code, badDuration(call, code)),
   'years and months duration(from: date|dateTime, to: date|dateTime)': monthsBetween,
   'day of year(date: date|dateTime)': (_, value) => number(zen`dayOfYear(${secondOf(value)})`),
   'week of year(date: date|dateTime)': (_, value) => number(zen`weekOfYear(${secondOf(value)})`),

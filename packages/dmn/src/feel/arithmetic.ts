@@ -14,7 +14,7 @@ import {
   temporal,
 } from '../temporal/values.ts';
 import { type Case, direct, overload } from '../value/dispatch.ts';
-import { has, type Kind, TEMPORAL_KINDS, type Type } from '../value/type.ts';
+import { has, type Kind, placesOf, TEMPORAL_KINDS, TRIMMED } from '../value/type.ts';
 import { choose, failure, is, NOTHING, number, string, unlessError, type Value } from '../value/value.ts';
 import { and, binary, bool, type Code, FALSE, fail, not, num } from '../zen/code.ts';
 import { zen } from '../zen/template.ts';
@@ -34,15 +34,17 @@ export function numberLiteral(text: string): Value {
   let after = digits.slice(Math.max(point, 0));
   if (before.length + after.length > 28) after = after.replace(/0+$/, '');
   if (before.length + after.length > 28) refuse(tooLong);
-  return number(num(`${/[1-9]/.test(digits) ? sign : ''}${before || '0'}${after && `.${after}`}`));
+  return number(num(`${/[1-9]/.test(digits) ? sign : ''}${before || '0'}${after && `.${after}`}`), {
+    fewest: after.length,
+    isTrimmed: false,
+  });
 }
-
-const placesOf = (...values: Value[]): Type['places'] =>
-  values.some(({ type }) => type.places !== undefined) ? 'lost' : undefined;
 
 const numbers = (operator: string): Case => [
   ['number', 'number'],
-  direct((a: Value, b: Value) => number(binary(operator, a.code, b.code), placesOf(a, b))),
+  direct((a: Value, b: Value) =>
+    number(binary(operator, a.code, b.code), placesOf(a.type, b.type, operator === '*' ? (x, y) => x + y : Math.max)),
+  ),
 ];
 
 /** Each temporal kind moved by a duration. */
@@ -112,9 +114,9 @@ export const squareRoot = (n: Code): Code =>
 
 function power(base: Value, exponent: Value, invalid: Value): Value {
   const [a, b] = [base.code, exponent.code];
-  const whole = number(zen`${a} ^ ${b}`, 'lost');
+  const whole = number(zen`${a} ^ ${b}`, TRIMMED);
   if (b.op === 'number' && /^\d+$/.test(b.text)) return whole;
-  const root = choose(zen`${a} < 0`, invalid, number(squareRoot(a), 'lost'));
+  const root = choose(zen`${a} < 0`, invalid, number(squareRoot(a), TRIMMED));
   const fractional = choose(
     zen`${b} == 0.5`,
     root,
@@ -125,6 +127,8 @@ function power(base: Value, exponent: Value, invalid: Value): Value {
 
 function casesOf(operator: Arithmetic, dialect: Dialect): Case[] {
   const divide = (by: Code, result: () => Value): Value => choose(isZero(by), dialect.invalid, result);
+  // Camunda divides one duration by another in whole numbers.
+  const whole = (ratio: Code): Code => (dialect.isCamunda ? zen`trunc(${ratio}) + 0` : ratio);
   switch (operator) {
     case '+': {
       const joined = (a: Value, b: Value): Value => unlessTemporalText(a, b, string(zen`${a.code} + ${b.code}`));
@@ -140,10 +144,19 @@ function casesOf(operator: Arithmetic, dialect: Dialect): Case[] {
     }
     case '/':
       return [
-        [['number', 'number'], (a, b) => divide(b.code, () => number(quotient(a.code, b.code), 'lost'))],
+        [
+          ['number', 'number'],
+          (a, b) =>
+            divide(b.code, () =>
+              number(quotient(a.code, b.code), { ...placesOf(a.type, b.type, (x, y) => x - y), isTrimmed: true }),
+            ),
+        ],
         ...DURATIONS.flatMap((kind): Case[] => [
           [[kind, 'number'], (a, b) => divide(b.code, () => scaled(kind, quotient(amountOf(a), b.code)))],
-          [[kind, kind], (a, b) => divide(amountOf(b), () => number(quotient(amountOf(a), amountOf(b)), 'lost'))],
+          [
+            [kind, kind],
+            (a, b) => divide(amountOf(b), () => number(whole(quotient(amountOf(a), amountOf(b))), TRIMMED)),
+          ],
         ]),
       ];
     case '**':
@@ -153,12 +166,11 @@ function casesOf(operator: Arithmetic, dialect: Dialect): Case[] {
 
 export function arithmetic(operator: Arithmetic, left: Value, right: Value, dialect: Dialect): Value {
   const mismatch = (a: Value, b: Value): Value => {
-    const isDroolsError = dialect.isDrools && operator === '+';
-    const result = choose(
-      isDroolsError ? and(not(is(a, 'null', 'number', 'string')), not(is(b, 'null'))) : FALSE,
-      dialect.invalid,
-      NOTHING,
-    );
+    const droolsErrors: Partial<Record<Arithmetic, Code>> = {
+      '+': and(not(is(a, 'null', 'number', 'string')), not(is(b, 'null'))),
+      '-': and(is(a, 'date', 'time', 'dateTime'), is(b, 'date', 'time', 'dateTime')),
+    };
+    const result = choose(droolsErrors[operator] ?? FALSE, dialect.invalid, NOTHING);
     const mayBeTemporal = [a, b].some(({ type }) => has(type, ...TEMPORAL_KINDS));
     if (mayBeTemporal) return unlessUntypedText([a, b], result);
     const areUntyped = operator === '-' && a.type.isUntyped && b.type.isUntyped;
@@ -167,8 +179,10 @@ export function arithmetic(operator: Arithmetic, left: Value, right: Value, dial
   return unlessError([left, right], (a, b) => overload([a, b], casesOf(operator, dialect), mismatch));
 }
 
-export function negated(operand: Value, { invalid }: Dialect): Value {
-  const cases = DURATIONS.map((kind): Case => [[kind], (a) => temporal(kind, zen`0 - ${amountOf(a)}`)]);
+export function negated(operand: Value, { invalid, isCamunda }: Dialect): Value {
+  const cases = (isCamunda ? [] : DURATIONS).map(
+    (kind): Case => [[kind], (a) => temporal(kind, zen`0 - ${amountOf(a)}`)],
+  );
   const minus: Case = [['number'], direct((a: Value) => number(zen`0 - ${a.code}`, a.type.places))];
   return unlessError([operand], (value) =>
     overload([value], [minus, ...cases], (other) => choose(is(other, 'string'), invalid, NOTHING)),

@@ -30,11 +30,17 @@ import { unlessTemporalText, unlessUntypedText } from './untyped.ts';
 const SCALARS: Kind[] = ['boolean', 'number', 'string'];
 
 /** The standard and Drools compare times to the second. */
-export const comparable = (seconds: Code, { isCamunda }: Dialect): Code => (isCamunda ? seconds : zen`floor(${seconds})`);
+export const comparable = (seconds: Code, { isCamunda }: Dialect): Code =>
+  isCamunda ? seconds : zen`floor(${seconds})`;
 
-function temporalCases(operator: string, dialect: Dialect): Case[] { const mixed = dialect.isCamunda ? NOTHING : MIXED_CLOCKS;
+function temporalCases(operator: string, dialect: Dialect): Case[] {
+  const mixed = dialect.isCamunda ? NOTHING : MIXED_CLOCKS;
   const byInstant = (a: Value, b: Value): Value =>
-    choose(shareClock(a, b), boolean(binary(operator, comparable(instantOf(a), dialect), comparable(instantOf(b), dialect))), mixed);
+    choose(
+      shareClock(a, b),
+      boolean(binary(operator, comparable(instantOf(a), dialect), comparable(instantOf(b), dialect))),
+      mixed,
+    );
   const byAmount = (a: Value, b: Value): Value => boolean(binary(operator, amountOf(a), amountOf(b)));
   return TEMPORAL_KINDS.map((kind) => [[kind, kind], kind === 'time' || kind === 'dateTime' ? byInstant : byAmount]);
 }
@@ -45,6 +51,9 @@ const ofOtherKinds = (a: Value, b: Value): Value =>
     unlessUntypedText([b], NOTHING),
     choose(is(b, ...TEMPORAL_KINDS), unlessUntypedText([a], NOTHING), NOTHING),
   );
+
+/** For `equal` where no engine takes a list of one for its item. */
+export const strictly = (dialect: Dialect): Dialect => ({ ...dialect, isDrools: false });
 
 /** FEEL's `=`. Values of two kinds are neither equal nor unequal, unless one is null. */
 export const equal = (a: Value, b: Value, dialect: Dialect): Value => equalAt(a, b, dialect, 0);
@@ -57,7 +66,7 @@ function equalAt(left: Value, right: Value, dialect: Dialect, depth: number): Va
   if (SCALARS.some((kind) => [left, right].every(({ type }) => isOnly(type, kind, 'null')))) return same(left, right);
 
   const deeper = depth + Number(isBottomless(left.type) && isBottomless(right.type));
-  const inner = (a: Value, b: Value): Code => isTrue(equalAt(a, b, dialect, deeper));
+  const inner = (a: Value, b: Value): Code => isTrue(equalAt(a, b, strictly(dialect), deeper));
   const nested = (compare: (a: Value, b: Value) => Code): Case[1] =>
     deeper > 1
       ? () => failure('lists or contexts with no type are compared only one level deep. Give them a type')
@@ -83,12 +92,12 @@ function equalAt(left: Value, right: Value, dialect: Dialect, depth: number): Va
   ];
   return overload([left, right], cases, (a, b) => {
     const unlike = choose(or(is(a, 'null'), is(b, 'null')), same(a, b), ofOtherKinds(a, b));
-    if (!dialect.isDrools || depth > 0) return unlike;
+    if (!dialect.isDrools) return unlike;
     // Drools takes a list of one for its item.
     const unwrapped = (items: Value, other: Value, otherwise: Value): Value =>
       choose(
         and(is(items, 'list'), is(other, ...SCALARS), zen`len(${items.code}) == 1`),
-        () => equalAt(itemAt(items, num(0)), narrowed(other, ...SCALARS), dialect, 1),
+        () => equalAt(itemAt(items, num(0)), narrowed(other, ...SCALARS), strictly(dialect), 1),
         otherwise,
       );
     return unwrapped(a, b, unwrapped(b, a, unlike));

@@ -133,7 +133,7 @@ function toType(type: Syntax): TypeTree {
 /** Operands and the operators between them. A function is a test that follows its operand, as `between` does. */
 type Sequence = (Tree | string | ((value: Tree) => Tree))[];
 
-/** The parser reads `x in l and y` as `x in (l and y)`. So these operators are laid out flat, and grouped again. */
+/** The parser reads `x in l and y` as `x in (l and y)`, and the standard does not. So these operators are laid out flat, and grouped again. */
 function sequenceOf(node: Syntax): Sequence {
   const [a, b, c, d, e] = partsOf(node);
   switch (node.name) {

@@ -41,7 +41,7 @@ export function defineFunction({ source, parameters, isLiteral, body }: Definiti
       });
       const args = checked.map(([, arg]) => arg);
       const inside = withNames(
-        { ...home, block, place: caller.place },
+        { ...home, dialect, block, place: caller.place },
         parameters.map(([name], index) => [name, args[index] as Value]),
       );
       run.calling.push(source);

@@ -1,3 +1,4 @@
+import { direct, overload } from '../value/dispatch.ts';
 import { has, isOnly } from '../value/type.ts';
 import {
   boolean,
@@ -52,4 +53,10 @@ export function negation(operand: Value, otherwise: Value = NOTHING): Value {
     );
     return has(result.type, 'error') ? result : { ...result, truth: [isFalse(value), isTrue(value)] };
   });
+}
+
+/** The vendors' test of a range's two ends, which gives `otherwise` unless both can be compared. */
+export function bothKnown(sides: readonly [Value, Value], otherwise: Value): Value {
+  const both = (a: Value, b: Value): Value => boolean(and(a.code, b.code));
+  return overload(sides, [[['boolean', 'boolean'], direct(both)]], () => otherwise);
 }

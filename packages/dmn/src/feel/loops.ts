@@ -146,7 +146,7 @@ export function quantified(kind: 'some' | 'every', steps: readonly Step[], body:
           num(0),
         );
         return share([{ ...first, type: nullable(first.type) }], (found) =>
-          choose(is(found, 'number'), ERROR, choose(is(found, 'null'), allowed, settled)),
+          choose(is(found, 'number'), scope.dialect.invalid, choose(is(found, 'null'), allowed, settled)),
         );
       }
       const isSettled = over('some', all, settles);
@@ -180,13 +180,13 @@ function withItem(scope: Scope, item: Value): Scope {
 }
 
 /** From 1, or from the end if it is negative. */
-export function indexed(items: Value, position: Code): Value {
+function indexed(items: Value, position: Code, { dialect }: Scope): Value {
   const type = nullable(itemOf(items.type));
   if (position.op === 'number' && /^[1-9]\d{0,8}$/.test(position.text))
     return { ...itemAt(items, num(Number(position.text) - 1)), type };
-  const all = items.code;
+  const [all, whole] = [items.code, dialect.isCamunda ? zen`floor(${position})` : zen`trunc(${position})`];
   return {
-    code: zen`i = trunc(${position}); i == 0 or abs(i) > len(${all}) ? null : ${all}[i > 0 ? i - 1 : len(${all}) + i]`,
+    code: zen`i = ${whole}; i == 0 or abs(i) > len(${all}) ? null : ${all}[i > 0 ? i - 1 : len(${all}) + i]`,
     type,
   };
 }
@@ -197,28 +197,30 @@ const mentions = (code: Code, name: Code): boolean => code === name || code.args
 export function filter(source: Value, test: Part, scope: Scope): Value {
   return unlessError([source], (sound) =>
     share([sound], (given) => {
-      const item = { code: local('item'), type: itemOf(asList(given, scope, NOTHING, (items) => items).type) };
+      // Drools filters null as a list that holds it.
+      const items = asList(
+        scope.dialect.isDrools ? match(given, { null: (none) => listFrom([none]) }) : given,
+        scope,
+        NOTHING,
+        (all) => all,
+      );
+      const item = { code: local('item'), type: itemOf(items.type) };
       const isUnknown = item.type.kinds.length === 0;
-      const result = inline(withItem(scope, isUnknown ? { ...item, type: ANY } : item), test);
-      const perItem = (name: string, { code }: Value, body: Code): Code =>
-        node('loop', name, [code, body], { local: item.code });
-      const kept = (items: Value): Value => {
-        const passing: Value = { code: perItem('filter', items, isTrue(result)), type: items.type };
-        return has(result.type, 'error')
-          ? choose(perItem('some', items, share([result], (each) => boolean(is(each, 'error'))).code), ERROR, passing)
-          : passing;
-      };
-      const forNull = scope.dialect.isDrools ? listFrom([]) : NOTHING;
-      if (!has(result.type, 'number')) return asList(given, scope, forNull, kept);
+      // Drools does not hear of an error in a filter's test.
+      const quiet = { ...scope, dialect: { ...scope.dialect, invalid: NOTHING } };
+      const result = inline(withItem(quiet, isUnknown ? { ...item, type: ANY } : item), test);
+      const kept = ({ code, type }: Value): Value => ({
+        code: node('loop', 'filter', [code, isTrue(result)], { local: item.code }),
+        type,
+      });
+      if (!has(result.type, 'number')) return match(items, { list: kept });
 
       // Whether the test is a position is settled outside the items.
       const outside = mentions(result.code, item.code)
         ? { ...result, code: node('let', '', [NULL, result.code], { local: item.code }) }
         : result;
-      return match(
-        outside,
-        { number: ({ code }) => asList(given, scope, NOTHING, (items) => indexed(items, code)), error: () => ERROR },
-        () => asList(given, scope, forNull, kept),
+      return match(outside, { number: ({ code }) => match(items, { list: (all) => indexed(all, code, scope) }) }, () =>
+        match(items, { list: kept }),
       );
     }),
   );

@@ -1,4 +1,5 @@
 import { parser, trackVariables, VariableContext } from '@bpmn-io/lezer-feel';
+import type { DialectName } from '../model/dialect.ts';
 import { quoted, refuse } from '../refusal.ts';
 import { type Syntax, toTests, toTree } from './from-syntax.ts';
 import type { Tests, Tree } from './tree.ts';
@@ -8,7 +9,7 @@ export interface Vocabulary {
   variables: readonly string[];
   fields: readonly string[];
   /** Camunda adds names in backticks, and line breaks in strings. */
-  isCamunda: boolean;
+  dialect: DialectName;
 }
 
 const MAX_DEPTH = 500;
@@ -32,7 +33,7 @@ export function parseTests(text: string, words: Vocabulary): Tests {
   return text === '' || text === '-' ? { isNegated: false, tests: [] } : toTests(read(text, 'UnaryTests', words));
 }
 
-function read(text: string, top: string, { variables, fields, isCamunda }: Vocabulary): Syntax {
+function read(text: string, top: string, { variables, fields, dialect }: Vocabulary): Syntax {
   const used = (names: readonly string[]): string[] =>
     names.filter((name) => name.split(/[-+*/.'\s]+/).every((word) => text.includes(word)));
   const everywhere = used(fields);
@@ -54,14 +55,30 @@ function read(text: string, top: string, { variables, fields, isCamunda }: Vocab
     for (let child = node.firstChild; child; child = child.nextSibling) {
       if (!child.name.endsWith('Comment')) children.push(copy(child, depth + 1));
     }
+    const [, operator, right] = children;
+    if (node.name === 'Comparison' && right) {
+      // The grammar takes `a == b` for a comparison with the range `= b`.
+      if (operator?.name === 'CompareOp' && /^[=<>!]/.test(right.text)) invalid(node.from);
+      if (right.name === 'PositiveUnaryTest' && takesTheRest(right, dialect)) right.name = 'Expression';
+    }
     return { name: node.name, text: text.slice(node.from, node.to), children };
   };
 
   let root: Node;
   try {
-    root = parser.configure({ top, contextTracker, dialect: isCamunda ? 'camunda' : '' }).parse(text).topNode;
+    root = parser.configure({ top, contextTracker, dialect: dialect === 'camunda' ? dialect : '' }).parse(text).topNode;
   } catch {
     return invalid(0);
   }
   return copy(root, 0);
+}
+
+/** The vendors read `x in l and y` as `x in (l and y)`, unless `l` is in brackets or, for Camunda, is a range. */
+function takesTheRest(operand: Syntax, dialect: DialectName): boolean {
+  const ends =
+    dialect === 'camunda' ? ['ParenthesizedExpression', 'SimplePositiveUnaryTest'] : ['ParenthesizedExpression'];
+  for (let first: Syntax | undefined = operand; first; first = first.children[0]) {
+    if (ends.includes(first.name)) return false;
+  }
+  return dialect !== 'standard';
 }

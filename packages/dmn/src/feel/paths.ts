@@ -33,12 +33,18 @@ function step(value: Value, name: string, dialect: Dialect, depth: number): Valu
   const properties = TEMPORAL_KINDS.map(
     (kind) => [kind, Object.hasOwn(PROPERTIES[kind], name) && PROPERTIES[kind][name]] as const,
   );
+  const isOfMoments = Object.hasOwn(PROPERTIES.dateTime, name) && !name.startsWith('time');
   const part = RANGE_PARTS.find((known) => known === name && known !== 'operator');
   const entersList = depth === 0 || (!dialect.isDrools && itemOf(value.type) !== ANY);
   return match(
     value,
     {
-      ...Object.fromEntries(properties.map(([kind, read]) => [kind, read || (() => NOTHING)])),
+      ...Object.fromEntries(
+        properties.map(([kind, read]) => [
+          kind,
+          read || (() => (isOfMoments && (kind === 'date' || kind === 'time') ? dialect.invalid : NOTHING)),
+        ]),
+      ),
       ...(entersList && { list: (items) => mapped(items, (item) => step(item, name, dialect, depth + 1)) }),
       ...(properties.some(([, read]) => read) && { string: (text) => unlessUntypedText([text], NOTHING) }),
       range: (range) => (part ? rangePart(range, part) : NOTHING),

@@ -3,11 +3,9 @@ import { conforms } from '../model/conform.ts';
 import { declaredBy } from '../model/declared.ts';
 import { quoted, refuse } from '../refusal.ts';
 import { fromLiteral } from '../temporal/from-text.ts';
-import { match } from '../value/dispatch.ts';
 import {
   boolean,
   choose,
-  ERROR,
   is,
   isTrue,
   listFrom,
@@ -19,11 +17,11 @@ import {
   type Value,
   YES,
 } from '../value/value.ts';
-import { and, not, or, str } from '../zen/code.ts';
+import { and, not, str } from '../zen/code.ts';
 import { arithmetic, negated, numberLiteral } from './arithmetic.ts';
 import { compare, ordered } from './compare.ts';
 import { context, defineFunction, invoke } from './functions.ts';
-import { junction } from './logic.ts';
+import { bothKnown, junction } from './logic.ts';
 import { filter, forLoop, quantified } from './loops.ts';
 import type { Vocabulary } from './parse.ts';
 import { pathOf } from './paths.ts';
@@ -35,7 +33,7 @@ import { isIn } from './unary-tests.ts';
 export const vocabularyOf = ({ names, model, dialect }: Scope): Vocabulary => ({
   variables: [...names, ...builtInNames()],
   fields: model.fieldNames,
-  isCamunda: dialect.isCamunda,
+  dialect: dialect.name,
 });
 
 /** The code for a FEEL expression. Nothing is computed here: only types are, to leave out tests that can't fail. */
@@ -129,9 +127,8 @@ export function conditional(
 function between(value: Value, from: Value, to: Value, { dialect }: Scope): Value {
   return unlessError([value, from, to], (...sound) =>
     share(sound, (x, low, high) => {
-      const inside = junction('and', [ordered('>=', x, low, dialect), ordered('<=', x, high, dialect)]);
-      if (!dialect.isDrools) return inside;
-      return choose(or(...[x, low, high].map((each) => is(each, 'null'))), ERROR, match(inside, { null: () => ERROR }));
+      const sides = [ordered('>=', x, low, dialect), ordered('<=', x, high, dialect)] as const;
+      return dialect.isDrools ? bothKnown(sides, dialect.invalid) : junction('and', sides);
     }),
   );
 }

@@ -48,7 +48,7 @@ export function schemaOf(type: Type): object {
   return {
     type: names.sort((a, b) => Number(a === 'null') - Number(b === 'null') || (a < b ? -1 : 1)),
     ...(type.description && { description: type.description }),
-...(has(type, 'list') && { items: schemaOf(itemOf(type)) }),
+    ...(has(type, 'list') && { items: schemaOf(itemOf(type)) }),
     ...(fields.length && { properties: Object.fromEntries(fields.map(([name, each]) => [name, schemaOf(each)])) }),
   };
 }

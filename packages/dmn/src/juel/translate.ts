@@ -2,6 +2,7 @@ import { numberLiteral } from '../feel/arithmetic.ts';
 import type { Scope } from '../feel/scope.ts';
 import { quoted, refuse } from '../refusal.ts';
 import { match, overload } from '../value/dispatch.ts';
+import { TRIMMED } from '../value/type.ts';
 import { boolean, choose, failure, field, is, NO, NOTHING, number, string, type Value, YES } from '../value/value.ts';
 import { binary, type Code, not, num, or, str } from '../zen/code.ts';
 import { zen } from '../zen/template.ts';
@@ -34,13 +35,13 @@ const numberOf = (value: Value): Code =>
 function operate(operator: string, left: Value, right: Value): Value {
   if (operator === '&&' || operator === '||')
     return boolean(binary(operator === '&&' ? 'and' : 'or', truthOf(left), truthOf(right)));
-  if ('+-*'.includes(operator)) return number(binary(operator, numberOf(left), numberOf(right)), 'lost');
+  if ('+-*'.includes(operator)) return number(binary(operator, numberOf(left), numberOf(right)), TRIMMED);
   if ('/%'.includes(operator)) {
     const byZero = failure('JUEL divides by zero').code;
     const [a, b] = [numberOf(left), numberOf(right)];
     return number(
       operator === '/' ? zen`(${a} / ${b}) ?? ${byZero}` : zen`${b} == 0 ? ${byZero} : ${a} % ${b}`,
-      'lost',
+      TRIMMED,
     );
   }
   const compared = (a: Value, b: Value): Value => boolean(binary(operator, a.code, b.code));

@@ -1,4 +1,3 @@
-import { numberText } from '../built-ins/numbers.ts';
 import { parseTests } from '../feel/parse.ts';
 import type { Scope } from '../feel/scope.ts';
 import { vocabularyOf } from '../feel/translate.ts';
@@ -19,12 +18,12 @@ import {
   narrowed,
   over,
   share,
-  string,
   unlessError,
   type Value,
 } from '../value/value.ts';
 import { and, bool, type Code, FALSE, NULL, num, or, TRUE } from '../zen/code.ts';
 import { zen } from '../zen/template.ts';
+import { asCamunda7 } from './camunda-types.ts';
 import type { Declared } from './declared.ts';
 
 /** Whether a shared value is of a type. `instance of` looks at no allowed values. */
@@ -40,7 +39,11 @@ export function conforms(value: Value, declared: Declared, scope: Scope, purpose
   }
   for (const [name, type] of fields ?? []) {
     // An input may leave out a field that is null. A context that the model builds may not.
-    const isPresent = own.type.isExact ? bool(own.type.fields?.has(name) === true) : own.type.rest === ANY || !own.type.rest ? TRUE : zen`${name} in ${own.code}`;
+    const isPresent = own.type.isExact
+      ? bool(own.type.fields?.has(name) === true)
+      : own.type.rest === ANY || !own.type.rest
+        ? TRUE
+        : zen`${name} in ${own.code}`;
     checks.push(and(isPresent, inner(field(own, name), type)));
   }
   if (allowed && !purpose) checks.push(isTrue(passes(own, parseTests(allowed, vocabularyOf(scope)), scope)));
@@ -54,7 +57,7 @@ export function conformed(given: Value, declared: Declared | undefined, scope: S
   const { dialect } = scope;
   if (!declared || (declared.kind === 'any' && !declared.allowed)) return given;
   const value = withTemporals(given, forDialect(declared, scope), dialect);
-  if (dialect.isCamunda7) return asCamunda7(value, declared);
+  if (dialect.isCamunda7) return asCamunda7(value, declared, scope);
   const { kind } = declared;
   const kinds: Kind[] = kind === 'any' ? [...value.type.kinds] : [kind, 'null'];
   const first = (items: Value): Value => itemAt(items, num(0));
@@ -91,34 +94,3 @@ export function conformed(given: Value, declared: Declared | undefined, scope: S
 /** Camunda 7's `date` is Java's, which has a time of day. */
 export const forDialect = (declared: Declared, { dialect }: Pick<Scope, 'dialect'>): Declared =>
   dialect.isCamunda7 && declared.builtIn === 'date' ? { ...declared, kind: 'dateTime' } : declared;
-
-/** Camunda 7 converts to six types, and leaves a value of any other as it is. */
-function asCamunda7(value: Value, { builtIn }: Declared): Value {
-  const wrong = (): Value => failure(`a value is not of its column's type, ${builtIn}`);
-  const keeping = (kind: Kind, more: Parameters<typeof match>[1] = {}): Value =>
-    match(value, more, (rest) => choose(is(rest, kind, 'null'), narrowed(rest, kind, 'null'), wrong));
-  switch (builtIn) {
-    case 'string':
-      return keeping('string', {
-        number: ({ code }) => numberText({ code, type: { kinds: ['number'], places: 'lost' } }),
-        boolean: ({ code }) => string(zen`string(${code})`),
-      });
-    case 'integer':
-    case 'long': {
-      const limit = builtIn === 'integer' ? 2 ** 31 : 9e18;
-      const { code } = value;
-      if (value.type.isWhole || (code.op === 'number' && /^-?\d{1,9}$/.test(code.text))) return keeping('number');
-      return keeping('number', {
-        number: (n) => choose(zen`${n.code} == floor(${n.code}) and abs(${n.code}) < ${limit}`, n, wrong),
-      });
-    }
-    case 'double':
-      return keeping('number');
-    case 'boolean':
-      return keeping('boolean');
-    case 'date':
-      return keeping('dateTime');
-    default:
-      return value;
-  }
-}

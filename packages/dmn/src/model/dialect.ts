@@ -27,11 +27,11 @@ export function dialectOf(definitions: Element, name: DialectName = detect(defin
 }
 
 function detect(definitions: Element): DialectName {
-  // Trisotech declares Drools' namespace in every file.
-  if (mentions(definitions, /trisotech\.com/)) return 'standard';
   if (mentions(definitions, /camunda|operaton\.org|cibseven\.org/i)) return 'camunda';
-  // Signavio's exports are made to run on Drools.
-  return mentions(definitions, /drools\.org|kiegroup|kie\.(apache\.)?org|signavio\.com/) ? 'drools' : 'standard';
+  // What Signavio and Trisotech export is made to run on Drools.
+  return mentions(definitions, /drools\.org|kiegroup|kie\.(apache\.)?org|signavio\.com|trisotech\.com/)
+    ? 'drools'
+    : 'standard';
 }
 
 function mentions({ attributes, namespaces }: Element, vendor: RegExp): boolean {

@@ -34,9 +34,9 @@ export const labelOf = (element: Element, otherwise: string): string =>
 
 export const testsIn = (text: string, scope: Scope): Tests => parseTests(text, vocabularyOf(scope));
 
-/** The tests that a column's values must pass: its own, or else those of its type. Camunda only suggests them. */
+/** The tests that a column's values must pass: its own, or else those of its type.  */
 export function allowedIn(own: Element | undefined, typed: Element | undefined, scope: Scope): Tests | undefined {
-  const text = scope.dialect.isCamunda ? '' : textOf(own) || declaredOn(typed, scope.model)?.allowed;
+  const text = textOf(own) || declaredOn(typed, scope.model)?.allowed;
   return text ? testsIn(text, scope) : undefined;
 }
 
@@ -54,7 +54,7 @@ export function columnOf(input: Element, entries: readonly (Element | undefined)
     // With no expression, Camunda 7 tests the caller's variable of the column's name, and ignores the column's type.
     if (textOf(expression) === '') return dialect.isCamunda7 && isUsed ? (scope.find(variable) as Value) : NOTHING;
     const [value, declared] = [translateText(expression, scope), declaredOn(expression, model)];
-    if (dialect.isCamunda) return conformed(value, declared, scope);
+    if (dialect.isCamunda7) return conformed(value, declared, scope);
     return declared ? withTemporals(value, declared, dialect) : value;
   };
   const given = block.define(label, attempt(scope, read, STAND_IN));
@@ -62,7 +62,8 @@ export function columnOf(input: Element, entries: readonly (Element | undefined)
     ? block.define(label, choose(is(given, 'error'), NOTHING, excluding(given, 'error')))
     : given;
   const isBarred = (): Code => {
-    const allowed = allowedIn(childOf(input, 'inputValues'), expression, scope);
+    // Camunda only suggests them.
+    const allowed = !dialect.isCamunda && allowedIn(childOf(input, 'inputValues'), expression, scope);
     return allowed ? not(isTrue(passes(value, allowed, scope))) : FALSE;
   };
 

@@ -1,4 +1,4 @@
-import { extreme, total } from '../built-ins/aggregates.ts';
+import { allAre, extreme, total } from '../built-ins/aggregates.ts';
 import { distinct, inOrder } from '../built-ins/lists.ts';
 import { equal } from '../feel/compare.ts';
 import type { Dialect } from '../model/dialect.ts';
@@ -62,8 +62,9 @@ export function reduce(hits: Value, { policy, dialect, fallback, rankOf }: Reduc
   const ranked = (body: (ranks: Code) => Value): Value =>
     shareCode(mapped(hits, (hit) => number((rankOf as NonNullable<typeof rankOf>)(hit))).code, body);
 
-  if (policy.aggregation) return orEmpty(aggregated(policy.aggregation, hits, dialect), fallback);
-  const isEmptyList = dialect.isCamunda || (dialect.isDrools && policy.name === 'COLLECT');
+  const noCount = dialect.isCamunda && !dialect.isCamunda7 ? NOTHING : undefined;
+  if (policy.aggregation) return orEmpty(aggregated(policy.aggregation, hits, dialect), fallback ?? noCount);
+  const isEmptyList = dialect.isCamunda7 || (dialect.isDrools && policy.name === 'COLLECT');
   const noList = fallback ?? (isEmptyList ? undefined : NOTHING);
   switch (policy.name) {
     case 'FIRST':
@@ -102,11 +103,9 @@ function aggregated(aggregation: HitPolicy['aggregation'], hits: Value, dialect:
     : dialect.invalid;
   if (aggregation === 'SUM') return total(hits, dialect.isDrools ? NOTHING : invalid);
   const result = extreme(aggregation === 'MIN' ? '<' : '>', hits, dialect, invalid);
-  // Drools compares nothing when only one row matches.
-  const single = itemAt(hits, num(0));
   return choose(
     zen`len(${hits.code}) == 0`,
     NOTHING,
-    dialect.isDrools ? choose(zen`len(${hits.code}) == 1`, single, result) : result,
+    dialect.isCamunda ? choose(allAre(hits, 'number'), result, invalid) : result,
   );
 }

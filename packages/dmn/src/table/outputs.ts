@@ -14,7 +14,7 @@ import { plainCellOf } from './plain-cell.ts';
 export interface Output {
   name: string;
   label: string;
-  /** A cell that Camunda leaves out of its row is unset. One with a value that the column does not allow is an error. */
+  /** A cell that Camunda 7 leaves out of its row is unset. One with a value that the column does not allow is an error. */
   cells: (Value | undefined)[];
   fallback: Value | undefined;
   /** A value's place among the allowed ones, and how many places there are. */
@@ -26,22 +26,27 @@ export function outputOf(
   entries: readonly (Element | undefined)[],
   table: Scope,
   unnamed: string,
+  isRanked: boolean,
 ): Output {
   const { dialect, model } = table;
   const name = attribute(output, 'name') ?? attribute(output, 'label') ?? unnamed;
   const label = labelOf(output, name);
   const column = `column ${quoted(label)}`;
   const scope = at(table, column);
-  const allowed = attempt(scope, () => allowedIn(childOf(output, 'outputValues'), output, scope), undefined);
+  // Camunda checks no output against them, so they count only where they give an order.
+  const allowed =
+    dialect.isCamunda && !isRanked
+      ? undefined
+      : attempt(scope, () => allowedIn(childOf(output, 'outputValues'), output, scope), undefined);
   const listed =
     (allowed && !allowed.isNegated && attempt(scope, () => plainCellOf(allowed, scope)?.tests, undefined)) || [];
-  const declared = dialect.isCamunda ? declaredOn(output, model) : undefined;
+  const declared = dialect.isCamunda7 ? declaredOn(output, model) : undefined;
 
   const checked = (value: Value, here: Scope): Value => {
     const isListed =
       isLiteral(value.code) &&
       listed.some(({ operator, constant }) => operator === '=' && isSame(constant.code, value.code));
-    if (!allowed || isListed) return value;
+    if (!allowed || isListed || dialect.isCamunda) return value;
     return unlessError([value], (sound) =>
       share([sound], (shared) => choose(isTrue(passes(shared, allowed, here)), shared, ERROR)),
     );
@@ -65,11 +70,11 @@ export function outputOf(
     name,
     label,
     cells: entries.map((entry, row) =>
-      dialect.isCamunda && textOf(entry) === '' ? undefined : cellOf(entry, at(at(table, `row ${row + 1}`), column)),
+      dialect.isCamunda7 && textOf(entry) === '' ? undefined : cellOf(entry, at(at(table, `row ${row + 1}`), column)),
     ),
-    // Camunda has no default outputs.
+    // Camunda 7 has no default outputs.
     fallback:
-      textOf(fallback) && !dialect.isCamunda
+      textOf(fallback) && !dialect.isCamunda7
         ? attempt(scope, () => inline(scope, (inner) => translateText(fallback, inner)), STAND_IN)
         : undefined,
     order: orderOf(allowed, scope),

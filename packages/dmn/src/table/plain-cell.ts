@@ -62,9 +62,10 @@ export function plainCellOf({ isNegated, tests: trees }: Tests, scope: Scope): P
     return { isNegated: true, tests: [{ ...first, operator: '=' }] };
   if (tests.some(({ operator }) => operator === '!=')) return undefined;
   const cell = { isNegated, tests };
+  const hasTrue = tests.some(({ constant }) => constant.code === TRUE);
+  if (scope.dialect.isCamunda7 && hasTrue && (isNegated || tests.length > 1)) return undefined;
   if (!isNegated) return cell;
-  const isOdd = kindsIn(cell).length > 1 || (scope.dialect.isCamunda && first?.constant.kind === 'boolean');
-  return isOdd || tests.some(({ operator }) => operator !== '=') ? undefined : cell;
+  return kindsIn(cell).length > 1 || tests.some(({ operator }) => operator !== '=') ? undefined : cell;
 }
 
 /** The kinds of its constants, but for null. */

@@ -47,7 +47,10 @@ export function tableNode(
     return bound !== undefined;
   };
   const freeId = uniqueNames();
-  const inputs = columns.map((column) => ({ id: freeId(`in_${identifierFor(column.label)}`), ...laidOut(column, flow, scope) }));
+  const inputs = columns.map((column) => ({
+    id: freeId(`in_${identifierFor(column.label)}`),
+    ...laidOut(column, flow, scope),
+  }));
   const freeField = uniqueNames();
   const fields = outputs.map(({ name: wanted, label }) => ({
     id: freeId(`out_${identifierFor(label)}`),
@@ -163,7 +166,12 @@ function laidOut(column: Column, flow: Flow, { dialect }: Scope): Layout {
   const mismatch = failure(`the column ${quoted(label)} is given a value of another type than its cells have`);
 
   if (kind && kinds.length === 1 && isTemporal(kind)) {
-    const key = (value: Value): Value => choose(isLocal(value), number(kind === 'time' || kind === 'dateTime' ? comparable(amountOf(value), dialect) : amountOf(value)), MIXED_CLOCKS);
+    const key = (value: Value): Value =>
+      choose(
+        isLocal(value),
+        number(kind === 'time' || kind === 'dateTime' ? comparable(amountOf(value), dialect) : amountOf(value)),
+        MIXED_CLOCKS,
+      );
     const isCertain = isOnly(column.value.type, kind, 'null') && key(column.value).code.op === 'member';
     const keyed = isCertain
       ? number(amountOf(column.value))

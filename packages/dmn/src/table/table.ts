@@ -7,6 +7,7 @@ import {
   boolean,
   choose,
   contextFrom,
+  failure,
   field,
   filtered,
   is,
@@ -16,6 +17,7 @@ import {
   soundList,
   unlessError,
   type Value,
+  YES,
 } from '../value/value.ts';
 import { and, type Code, call, FALSE, list, not, or, when } from '../zen/code.ts';
 import { zen } from '../zen/template.ts';
@@ -29,9 +31,7 @@ import { type Hits, tableNode } from './table-node.ts';
 export function translateTable(element: Element, scope: Scope, name: string): Value {
   const { dialect, block } = scope;
   const policy = hitPolicyOf(element);
-  if (dialect.isCamunda7 && (policy.name === 'PRIORITY' || policy.name === 'OUTPUT ORDER')) {
-    refuse(`Camunda 7 has no hit policy ${policy.name}. Import it with the dialect "standard"`);
-  }
+
   const rules = childrenOf(element, 'rule');
   const [inputs, results] = [childrenOf(element, 'input'), childrenOf(element, 'output')];
   if (results.length === 0) refuse('its table has no output column');
@@ -60,8 +60,15 @@ export function translateTable(element: Element, scope: Scope, name: string): Va
       values.map((row) => row[index]),
       scope,
       results.length === 1 ? name : '',
+      ['PRIORITY', 'OUTPUT ORDER'].includes(policy.name),
     ),
   );
+  // Camunda 7 aggregates no blank cell, but does count a null, and fails to add one.
+  const hasBlanks = policy.aggregation && outputs[0]?.cells.includes(undefined);
+  if (hasBlanks && outputs[0]) {
+    const forNull = policy.aggregation === 'COUNT' ? YES : failure(`a matching row gives ${policy.aggregation} a null`);
+    outputs[0].cells = outputs[0].cells.map((cell) => cell && match(cell, { null: () => forNull }));
+  }
   const names = new Set(outputs.map((output) => output.name));
   if (outputs.length > 1 && (names.has('') || names.size < outputs.length))
     refuse('each output column needs a name of its own');
@@ -77,9 +84,10 @@ export function translateTable(element: Element, scope: Scope, name: string): Va
 
   const fallbacks = outputs.map((output) => output.fallback ?? NOTHING);
   const fallback = outputs.some((output) => output.fallback) ? rowOf(outputs, fallbacks) : undefined;
+  if (dialect.isCamunda && fallback && outputs.some((output) => !output.fallback))
+    refuse('only some of its output columns have a default');
   const reduced = (all: Value): Value => {
-    const counted =
-      policy.aggregation && outputs[0]?.cells.includes(undefined) ? filtered(all, (hit) => not(is(hit, 'null'))) : all;
+    const counted = hasBlanks ? filtered(all, (hit) => not(is(hit, 'null'))) : all;
     return share([counted], (shared) => reduce(shared, { policy, dialect, fallback, rankOf: rankIn(outputs) }));
   };
   const result =

@@ -35,8 +35,23 @@ export interface Type {
   description?: string;
   hasOffset?: boolean | undefined;
   hasZone?: boolean | undefined;
-  /** How many decimals a rounded number shows as text, or `lost` where the engine's trailing zeros mean nothing. */
-  places?: number | 'lost' | undefined;
+  places?: Places | undefined;
+}
+
+/** How many decimals the vendors' `string()` shows of a number, since they keep its trailing zeros. */
+export interface Places {
+  fewest: number;
+  /** Whether the engine's own trailing zeros mean nothing, as after a division. */
+  isTrimmed: boolean;
+}
+
+export const TRIMMED: Places = { fewest: 0, isTrimmed: true };
+
+export function placesOf(a: Type, b: Type, fewest: (a: number, b: number) => number): Places {
+  return {
+    fewest: Math.max(fewest(a.places?.fewest ?? 0, b.places?.fewest ?? 0), 0),
+    isTrimmed: Boolean(a.places?.isTrimmed || b.places?.isTrimmed),
+  };
 }
 
 export const typeOf = (...kinds: Kind[]): Type => ({ kinds });
@@ -87,7 +102,7 @@ export function union(a: Type, b: Type): Type {
     places: both(
       'number',
       ({ places }) => places,
-      () => (a.places === b.places ? a.places : 'lost'),
+      () => placesOf(a, b, Math.min),
     ),
     isUntyped: [a, b].some((type) => type.isUntyped && has(type, 'string')),
     hasOffset: a.hasOffset || b.hasOffset,

@@ -1,5 +1,5 @@
 import { refuse } from '../refusal.ts';
-import { type Code, FALSE, node, TRUE } from './code.ts';
+import { type Code, call, FALSE, list, local, member, node, num, str, TRUE } from './code.ts';
 import { firstFree, identifierFor, isIdentifier } from './names.ts';
 
 export interface Place {
@@ -42,7 +42,27 @@ function survey(root: Code): { names: Set<string>; isKept: (local: Code) => bool
   return { names, isKept: (local) => kept.has(local) };
 }
 
-export function print(root: Code, { owner, isCell }: Place = {}): string {
+/** An error's message quotes about this much of the expression that failed. */
+const QUOTED = 450;
+
+/** In a long expression the reasons for which it may fail go first, where a message will show them. */
+export function print(root: Code, place: Place = {}): string {
+  const text = written(root, place);
+  if (!root.fails || text.length <= QUOTED) return text;
+  const reasons = new Map<string, number>();
+  const why = local('mayFail');
+  const rewrite = (code: Code): Code => {
+    if (!code.fails) return code;
+    if (code.op !== 'fail') return { ...code, args: code.args.map(rewrite) };
+    if (!reasons.has(code.text)) reasons.set(code.text, reasons.size);
+    return { ...call('number', member(why, num(reasons.get(code.text) as number))), fails: true };
+  };
+  const body = rewrite(root);
+  const listed = { ...list([...reasons.keys()].map(str)), fails: true };
+  return written(node('let', '', [listed, body], { local: why }), place);
+}
+
+function written(root: Code, { owner, isCell }: Place): string {
   const { names, isKept } = survey(root);
   const locals = new Map<Code, string | Code>();
 
@@ -118,9 +138,9 @@ export function print(root: Code, { owner, isCell }: Place = {}): string {
         const local = code.local as Code;
         if (isKept(local)) return [`${closure('map', `[${plain(a)}]`, local, b)}[0]`, LEVEL.postfix];
         locals.set(local, a);
-        const written = write(b);
+        const inPlace = write(b);
         locals.delete(local);
-        return written;
+        return inPlace;
       }
     }
   }

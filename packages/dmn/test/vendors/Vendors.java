@@ -128,6 +128,8 @@ public class Vendors {
     if (value == null || value instanceof Number || value instanceof Boolean || value instanceof String) return value;
     if (value instanceof Collection<?> list) return list.stream().map(Vendors::write).toList();
     if (value instanceof Date date) return write(LocalDateTime.ofInstant(date.toInstant(), ZoneOffset.UTC));
+    // Drools' own text for a negative duration with a fraction is a second out.
+    if (value instanceof Duration length && length.isNegative()) return "-" + write(length.negated());
     if (value instanceof TemporalAccessor || value instanceof Duration || value instanceof ChronoPeriod) {
       return TypeUtil.formatValue(value, false);
     }

@@ -12,12 +12,19 @@ import { inputsFor } from './inputs.mjs';
 
 const { values: flags, positionals } = parseArgs({
   allowPositionals: true,
-  options: { inputs: { type: 'string', default: '200' }, expressions: { type: 'boolean' }, only: { type: 'string', default: '' } },
+  options: {
+    inputs: { type: 'string', default: '200' },
+    expressions: { type: 'boolean' },
+    only: { type: 'string', default: '' },
+  },
 });
 const { RULECAST_CORPUS } = process.env;
-const folders = positionals.length || flags.expressions || !RULECAST_CORPUS ? positionals : [join(RULECAST_CORPUS, 'dmn-real')];
+const folders =
+  positionals.length || flags.expressions || !RULECAST_CORPUS ? positionals : [join(RULECAST_CORPUS, 'dmn-real')];
 if (folders.length === 0 && !flags.expressions) {
-  console.error('Usage: npm run compare-dmn -- [FOLDER...] [--inputs N] [--expressions] [--only TEXT]. The default is $RULECAST_CORPUS/dmn-real.');
+  console.error(
+    'Usage: npm run compare-dmn -- [FOLDER...] [--inputs N] [--expressions] [--only TEXT]. The default is $RULECAST_CORPUS/dmn-real.',
+  );
   process.exit(2);
 }
 
@@ -26,7 +33,11 @@ const scratch = mkdtempSync(join(tmpdir(), 'rulecast-dmn-'));
 
 function startVendors() {
   const classPath = join(scratch, 'class-path');
-  execFileSync('mvn', ['-q', '-B', '-f', here('pom.xml'), 'dependency:build-classpath', `-Dmdep.outputFile=${classPath}`], { stdio: 'inherit' });
+  execFileSync(
+    'mvn',
+    ['-q', '-B', '-f', here('pom.xml'), 'dependency:build-classpath', `-Dmdep.outputFile=${classPath}`],
+    { stdio: 'inherit' },
+  );
   const options = ['-XX:TieredStopAtLevel=1', '-Duser.timezone=UTC', '-cp', readFileSync(classPath, 'utf8')];
   const java = spawn('java', [...options, here('Vendors.java')], { stdio: ['pipe', 'pipe', 'ignore'] });
   const replies = createInterface({ input: java.stdout })[Symbol.asyncIterator]();
@@ -41,8 +52,12 @@ function startVendors() {
   };
 }
 
-/** Numbers may differ past a double's digits, and absent means null. */
+const isNow = (text) =>
+  typeof text === 'string' && Math.abs(Date.parse(`${text.slice(0, 16)}Z`) - Date.now()) < 600_000;
+
+/** Numbers may differ past a double's digits, two readings of the clock may differ, and absent means null. */
 function isSame(a = null, b = null) {
+  if (isNow(a) && isNow(b)) return true;
   if (typeof a === 'number' && typeof b === 'number') return Math.abs(a - b) <= 1e-12 * Math.abs(b) + 1e-24;
   if (a === null || b === null || typeof a !== 'object' || typeof b !== 'object') return a === b;
   const isSameShape = Array.isArray(a) === Array.isArray(b) && (!Array.isArray(a) || a.length === b.length);
@@ -51,12 +66,21 @@ function isSame(a = null, b = null) {
 
 const asText = (input) => JSON.parse(JSON.stringify(input), (_, value) => value?.['@'] ?? value);
 const vendors = startVendors();
-const totals = { models: 0, refused: 0, 'not loaded by the vendor': 0, agree: 0, 'only we fail': 0, 'only the vendor fails': 0, differ: 0 };
+const totals = {
+  models: 0,
+  refused: 0,
+  'not loaded by the vendor': 0,
+  agree: 0,
+  'only we fail': 0,
+  'only the vendor fails': 0,
+  differ: 0,
+};
 
 async function compare(title, model, rules, request) {
   totals.models++;
   totals.refused += model.refused.length;
-  for (const { reason } of model.refused) console.log(`refused: ${title}: ${reason.split('\n')[0].replace(model.file, '')}`);
+  for (const { reason } of model.refused)
+    console.log(`refused: ${title}: ${reason.split('\n')[0].replace(model.file, '')}`);
   if (model.decisions.length === 0) return;
   const { answers, error } = await vendors.ask(request);
   if (error) {
@@ -69,14 +93,36 @@ async function compare(title, model, rules, request) {
       // A service may have a decision's name, but the decision comes with its own result.
       const key = model.decisions.find((decision) => decision.name === name.trim())?.key;
       if (!key) continue;
-      const ours = await rules.evaluate(key, asText(input)).then(({ result }) => ({ value: result[name.trim()] }), (thrown) => ({ error: thrown.message }));
-      const outcome = ours.error ? (theirs.error ? 'agree' : 'only we fail') : theirs.error ? 'only the vendor fails' : isSame(ours.value, theirs.value) ? 'agree' : 'differ';
+      const ours = await rules.evaluate(key, asText(input)).then(
+        ({ result }) => ({ value: result[name.trim()] }),
+        (thrown) => ({ error: thrown.message }),
+      );
+      const outcome = ours.error
+        ? theirs.error
+          ? 'agree'
+          : 'only we fail'
+        : theirs.error
+          ? 'only the vendor fails'
+          : isSame(ours.value, theirs.value)
+            ? 'agree'
+            : 'differ';
       totals[outcome]++;
-      const shown = (answer) => (answer.error ? (answer.error.match(/DMN: [^"']*/g)?.join(' | ') ?? answer.error.replace(/\s+/g, ' ')) : JSON.stringify(answer.value ?? null)).slice(0, 200);
-      if (outcome !== 'agree') found.set(outcome, [...(found.get(outcome) ?? []), `${name} of ${JSON.stringify(input).slice(0, 300)}: ${shown(ours)} against ${shown(theirs)}`]);
+      const shown = (answer) =>
+        (answer.error
+          ? (answer.error.match(/DMN: [^"']*/g)?.join(' | ') ?? answer.error.replace(/\s+/g, ' '))
+          : JSON.stringify(answer.value ?? null)
+        ).slice(0, 200);
+      if (outcome !== 'agree')
+        found.set(outcome, [
+          ...(found.get(outcome) ?? []),
+          `${name} of ${JSON.stringify(input).slice(0, 300)}: ${shown(ours)} against ${shown(theirs)}`,
+        ]);
     }
   }
-  for (const [outcome, cases] of found) console.log(`${outcome}: ${title}: ${cases.length} times, such as ${cases.slice(0, outcome === 'differ' ? 3 : 1).join('; ')}`);
+  for (const [outcome, cases] of found)
+    console.log(
+      `${outcome}: ${title}: ${cases.length} times, such as ${cases.slice(0, outcome === 'differ' ? 5 : 1).join('; ')}`,
+    );
 }
 
 async function compareFolder(folder, out) {
@@ -84,11 +130,14 @@ async function compareFolder(folder, out) {
   const rules = await openRules(out);
   const texts = new Map(models.map(({ file }) => [resolve(folder, file), readFileSync(join(folder, file), 'utf8')]));
   const namespaceOf = (tag) => /\snamespace="([^"]*)"/.exec(tag ?? '')?.[1];
-  const homes = new Map([...texts].map(([path, xml]) => [namespaceOf(/<(\w+:)?definitions[^>]*/.exec(xml)?.[0]), path]));
+  const homes = new Map(
+    [...texts].map(([path, xml]) => [namespaceOf(/<(\w+:)?definitions[^>]*/.exec(xml)?.[0]), path]),
+  );
   for (const model of models.filter(({ file }) => file.includes(flags.only))) {
     const needed = new Set([resolve(folder, model.file)]);
     for (const path of needed) {
-      for (const [tag] of texts.get(path).matchAll(/<(\w+:)?import\s[^>]*/g)) needed.add(homes.get(namespaceOf(tag)) ?? path);
+      for (const [tag] of texts.get(path).matchAll(/<(\w+:)?import\s[^>]*/g))
+        needed.add(homes.get(namespaceOf(tag)) ?? path);
     }
     const files = [...needed].reverse();
     const sources = files.map((path) => texts.get(path));
@@ -96,7 +145,10 @@ async function compareFolder(folder, out) {
     const schema = JSON.parse(graph?.nodes[0].content.schema ?? '{"properties": {}}');
     const vendor = /camunda/i.test(/<(\w+:)?definitions[^>]*/.exec(sources.at(-1))?.[0]) ? 'camunda' : 'drools';
     // Drools fails a decision whose input is absent, even one that it does not read.
-    const drawn = [...sources.at(-1).matchAll(/<(?:\w+:)?inputData\s[^>]*?\bname="([^"]*)"/g)].map(([, name]) => [name, null]);
+    const drawn = [...sources.at(-1).matchAll(/<(?:\w+:)?inputData\s[^>]*?\bname="([^"]*)"/g)].map(([, name]) => [
+      name,
+      null,
+    ]);
     const generated = graph ? inputsFor(schema, sources, Number(flags.inputs)) : [];
     const inputs = generated.map((input) => ({ ...(vendor === 'drools' && Object.fromEntries(drawn)), ...input }));
     await compare(`${basename(folder)}/${model.file}`, model, rules, { vendor, files, inputs });
@@ -112,7 +164,12 @@ async function compareExpressions(folder) {
     const { models } = await importDmn(folder, { out, partial: true, dialect: vendor });
     const rules = await openRules(out);
     for (const { title, path, inputs } of written) {
-      await compare(`${vendor} ${title}`, models.find(({ file }) => file === basename(path)), rules, { vendor, files: [path], inputs });
+      await compare(
+        `${vendor} ${title}`,
+        models.find(({ file }) => file === basename(path)),
+        rules,
+        { vendor, files: [path], inputs },
+      );
     }
     await rules.close();
   }

@@ -3,7 +3,10 @@ import { parseXml } from '@rgrove/parse-xml';
 
 const descendants = (element) => [element, ...(element.children ?? []).flatMap(descendants)];
 const named = (element, name) => descendants(element).filter((each) => each.name?.split(':').at(-1) === name);
-const textIn = (element) => named(element, 'text').map(({ text }) => text).join(' ');
+const textIn = (element) =>
+  named(element, 'text')
+    .map(({ text }) => text)
+    .join(' ');
 
 const STRING = /"((?:\\.|[^"\\])*)"/g;
 const TEMPORALS = {
@@ -19,7 +22,9 @@ function constantsIn(text) {
   const strings = [...text.matchAll(STRING)].map(([, inside]) => inside);
   const rest = text.replace(STRING, ' ');
   const numbers = (rest.match(/(?<![\w.])-?\d+(\.\d+)?|(?<=\.\.)-?\d+(\.\d+)?/g) ?? []).map(Number);
-  const near = numbers.flatMap((number) => [number, number, number - 1, number + 1, number + 0.5].map((each) => Number(each.toFixed(6))));
+  const near = numbers.flatMap((number) =>
+    [number, number, number - 1, number + 1, number + 0.5].map((each) => Number(each.toFixed(6))),
+  );
   return [...strings, ...near, ...(/\b(true|false)\b/.test(rest) ? [true, false] : [])];
 }
 
@@ -37,12 +42,18 @@ export function inputsFor(schema, sources, count) {
   const roots = sources.map((xml) => parseXml(xml.trimStart()).root);
   const code = roots.flatMap((root) => named(root, 'text').map(({ text }) => text));
   const everything = constantsIn(code.join(' '));
-  const columns = roots.flatMap((root) => named(root, 'decisionTable')).flatMap((table) =>
-    named(table, 'input').map((input, index) => ({
-      words: `${textIn(input)} ${input.attributes['camunda:inputVariable'] ?? ''}`.match(/[\p{L}\d_]+/gu) ?? [],
-      values: constantsIn([textIn(input), ...named(table, 'rule').map((rule) => textIn(named(rule, 'inputEntry')[index] ?? {}))].join(' ')),
-    })),
-  );
+  const columns = roots
+    .flatMap((root) => named(root, 'decisionTable'))
+    .flatMap((table) =>
+      named(table, 'input').map((input, index) => ({
+        words: `${textIn(input)} ${input.attributes['camunda:inputVariable'] ?? ''}`.match(/[\p{L}\d_]+/gu) ?? [],
+        values: constantsIn(
+          [textIn(input), ...named(table, 'rule').map((rule) => textIn(named(rule, 'inputEntry')[index] ?? {}))].join(
+            ' ',
+          ),
+        ),
+      })),
+    );
   const random = generator(1);
   const pick = (items) => items[Math.floor(random() * items.length)];
 
@@ -50,9 +61,18 @@ export function inputsFor(schema, sources, count) {
   function poolFor(name) {
     if (!pools.has(name)) {
       const words = name.match(/[\p{L}\d_]+/gu) ?? [];
-      const tested = columns.filter((column) => words.every((word) => column.words.includes(word))).flatMap(({ values }) => values);
-      const compared = code.flatMap((text) => text.split(name).slice(1).flatMap((after) => constantsIn(/^\s*[!<>=]+\s*("[^"]*"|[\w.]+)/.exec(after)?.[1] ?? '')));
-      const fields = code.flatMap((text) => [...text.matchAll(/([\p{L}\d_]+)\s*\.\s*(?=([\p{L}_][\p{L}\d_]*))/gu)]).filter(([, before]) => before === name);
+      const tested = columns
+        .filter((column) => words.every((word) => column.words.includes(word)))
+        .flatMap(({ values }) => values);
+      const compared = code.flatMap((text) =>
+        text
+          .split(name)
+          .slice(1)
+          .flatMap((after) => constantsIn(/^\s*[!<>=]+\s*("[^"]*"|[\w.]+)/.exec(after)?.[1] ?? '')),
+      );
+      const fields = code
+        .flatMap((text) => [...text.matchAll(/([\p{L}\d_]+)\s*\.\s*(?=([\p{L}_][\p{L}\d_]*))/gu)])
+        .filter(([, before]) => before === name);
       pools.set(name, { values: [...tested, ...compared], fields: [...new Set(fields.map(([, , after]) => after))] });
     }
     return pools.get(name);
@@ -65,21 +85,33 @@ export function inputsFor(schema, sources, count) {
     const temporal = Object.entries(TEMPORALS).find(([start]) => description.startsWith(start))?.[1];
     if (temporal) {
       const shape = (text) => text.replace(/\d/g, '0');
-      return { '@': pick([...temporal, ...everything.filter((each) => typeof each === 'string' && shape(each) === shape(temporal[0]))]) };
+      return {
+        '@': pick([
+          ...temporal,
+          ...everything.filter((each) => typeof each === 'string' && shape(each) === shape(temporal[0])),
+        ]),
+      };
     }
     if (wanted === 'null') return null;
     if (wanted === 'boolean') return random() < 0.5;
-    if (wanted === 'array') return Array.from({ length: Math.floor(random() * 4) }, () => generate(name, items ?? {}, depth + 1));
+    if (wanted === 'array')
+      return Array.from({ length: Math.floor(random() * 4) }, () => generate(name, items ?? {}, depth + 1));
     if (wanted === 'object') {
-      const entries = properties ? Object.entries(properties) : fields.filter(() => random() < 0.9).map((field) => [field, {}]);
+      const entries = properties
+        ? Object.entries(properties)
+        : fields.filter(() => random() < 0.9).map((field) => [field, {}]);
       return Object.fromEntries(entries.map(([field, inner]) => [field, generate(field, inner, depth + 1)]));
     }
     const fits = (each) => (wanted === 'integer' ? Number.isInteger(each) : typeof each === wanted);
     const usual = wanted === 'string' ? ['a', 'b', 'a', '', 'Größe'] : [0, 1, 2.5, 18, 65, 1000, -3];
     const own = values.filter(fits);
-    return pick(own.length && random() < 0.9 ? own : random() < 0.5 ? usual.filter(fits) : [...usual, ...everything].filter(fits));
+    return pick(
+      own.length && random() < 0.9 ? own : random() < 0.5 ? usual.filter(fits) : [...usual, ...everything].filter(fits),
+    );
   }
 
   const fields = Object.entries(schema.properties).filter(([, { type }]) => type !== 'null');
-  return Array.from({ length: count }, () => Object.fromEntries(fields.map(([name, inner]) => [name, generate(name, inner, 0)])));
+  return Array.from({ length: count }, () =>
+    Object.fromEntries(fields.map(([name, inner]) => [name, generate(name, inner, 0)])),
+  );
 }
