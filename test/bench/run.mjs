@@ -18,6 +18,7 @@ const PARTS = [
   'memory',
   'fleet',
   'rollouts',
+  'dmn',
   'spark',
   'native',
 ];

@@ -30,6 +30,7 @@ describe.skipIf(!hasSpark || !hasEmulators)('the snippets', () => {
     'docs/glue.md',
     'examples/pyspark/README.md',
     'examples/glue/README.md',
+    'examples/dmn/README.md',
   ])('of %s run in order, and print what it says they do', async (path) => {
     const { cwd, env: reader } = readersProject();
     cpSync(join(ROOT, 'examples'), join(cwd, 'examples'), { recursive: true });

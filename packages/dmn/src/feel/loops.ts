@@ -26,7 +26,7 @@ import {
   type Value,
   YES,
 } from '../value/value.ts';
-import { and, type Code, call, fail, local, NULL, node, not, num, or } from '../zen/code.ts';
+import { and, type Code, call, fail, local, NULL, node, not, num, or, TRUE } from '../zen/code.ts';
 import { zen } from '../zen/template.ts';
 import { fieldName } from './paths.ts';
 import { inline, type Scope, withNames } from './scope.ts';
@@ -38,6 +38,8 @@ export interface Step {
   name: string;
   over: Part;
   to?: Part | undefined;
+  /** For `[over..to]`, which can't count down. */
+  isRising?: boolean;
 }
 
 /** Gives `body` the value as a list, as each engine makes one of what is not. */
@@ -62,8 +64,11 @@ function upTo(last: Code): Value {
   );
 }
 
-function counted(from: Value, to: Value, scope: Scope): Value {
-  const steps = (a: Code, b: Code, size: number, make: (amount: Code) => Value): Value =>
+function counted(from: Value, to: Value, scope: Scope, isRising = false): Value {
+  const invalid = scope.dialect.name === 'standard' ? NOTHING : failure('a loop has ends that it cannot count between');
+  const steps: typeof either = (a, b, ...rest) =>
+    choose(isRising ? zen`${a} <= ${b}` : TRUE, either(a, b, ...rest), invalid);
+  const either = (a: Code, b: Code, size: number, make: (amount: Code) => Value): Value =>
     shareCode(zen`abs(${b} - ${a}) / ${size}`, (last) =>
       mapped(
         upTo(last),
@@ -87,7 +92,7 @@ function counted(from: Value, to: Value, scope: Scope): Value {
         ],
         [['date', 'date'], (a, b) => steps(amountOf(a), amountOf(b), DAY, (amount) => temporal('date', amount))],
       ],
-      () => (scope.dialect.name === 'standard' ? NOTHING : failure('a loop counts between numbers or dates')),
+      () => invalid,
     ),
   );
 }
@@ -99,9 +104,10 @@ function iterate(
   body: Part,
   gather: (results: Value, isInnermost: boolean) => Value,
 ): Value {
-  const { name, over: from, to } = step as Step;
-  const source = to ? counted(from(scope), to(scope), scope) : from(scope);
-  if (has(source.type, 'range')) refuse('it loops over a range in brackets. Write "for i in a..b"');
+  const { name, over: from, to, isRising } = step as Step;
+  const source = to ? counted(from(scope), to(scope), scope, isRising) : from(scope);
+  if (has(source.type, 'range'))
+    refuse('it loops over a range that is open, or is not written in place. Write "for i in a..b"');
   const each = (item: Value): Value =>
     inline(withNames(scope, [[name, item]]), (inner) =>
       later.length ? iterate(later, inner, forNull, body, gather) : body(inner),

@@ -1,4 +1,5 @@
 import type { Dialect } from '../model/dialect.ts';
+import { quoted, refuse } from '../refusal.ts';
 import { PROPERTIES } from '../temporal/properties.ts';
 import { match } from '../value/dispatch.ts';
 import { ANY, fieldOf, has, isOnly, itemOf, nullable, TEMPORAL_KINDS, type Type } from '../value/type.ts';
@@ -20,6 +21,9 @@ export const pathOf = (value: Value, name: string, dialect: Dialect): Value =>
 
 function step(value: Value, name: string, dialect: Dialect, depth: number): Value {
   const key = fieldName(value.type, name);
+  if (/[-+*/]/.test(name) && value.type.fields?.size && !value.type.fields.has(key)) {
+    refuse(`${quoted(name)} is read as the name of a field, which this value lacks. Put brackets round the path`);
+  }
   // The engine gives null for a field of anything but an object, so that needs no test.
   const plain = ({ code, type }: Value): Value => {
     if (!has(type, 'context')) return NOTHING;

@@ -87,7 +87,11 @@ export function translate(tree: Tree, scope: Scope): Value {
     case 'for':
     case 'some':
     case 'every': {
-      const steps = tree.iterations.map(({ name, over, to }) => ({ name, over: later(over), to: to && later(to) }));
+      const steps = tree.iterations.map(({ name, over, to }) =>
+        over.kind === 'interval' && over.hasFrom && over.hasTo && !dialect.isCamunda
+          ? { name, over: later(over.from), to: later(over.to), isRising: true }
+          : { name, over: later(over), to: to && later(to) },
+      );
       return tree.kind === 'for'
         ? forLoop(steps, later(tree.body), scope)
         : quantified(tree.kind, steps, later(tree.body), scope);

@@ -41,15 +41,18 @@ export function jsonTypeOf(declared: Declared | undefined): Type {
 const JSON_NAMES: Partial<Record<Kind, string>> = { list: 'array', context: 'object' };
 
 /** A JSON Schema for a type that is JSON. */
-export function schemaOf(type: Type): object {
+export function schemaOf(type: Type, budget: { parts: number } = { parts: 50_000 }): object {
+  if (--budget.parts < 0) refuse('its result has too many fields once they are written out');
   if (type === ANY || type.kinds.length === 0) return {};
   const names = type.kinds.map((kind) => (kind === 'number' && type.isWhole ? 'integer' : (JSON_NAMES[kind] ?? kind)));
   const fields = has(type, 'context') ? [...(type.fields ?? [])] : [];
   return {
     type: names.sort((a, b) => Number(a === 'null') - Number(b === 'null') || (a < b ? -1 : 1)),
     ...(type.description && { description: type.description }),
-    ...(has(type, 'list') && { items: schemaOf(itemOf(type)) }),
-    ...(fields.length && { properties: Object.fromEntries(fields.map(([name, each]) => [name, schemaOf(each)])) }),
+    ...(has(type, 'list') && { items: schemaOf(itemOf(type), budget) }),
+    ...(fields.length && {
+      properties: Object.fromEntries(fields.map(([name, each]) => [name, schemaOf(each, budget)])),
+    }),
   };
 }
 

@@ -1,4 +1,5 @@
 import type { TypeTree } from '../feel/tree.ts';
+import { refuse } from '../refusal.ts';
 import type { Kind } from '../value/type.ts';
 import { importedModel, type Model } from './model.ts';
 import { attribute, childOf, childrenOf, type Element, textOf } from './xml.ts';
@@ -42,21 +43,24 @@ const KINDS: Record<string, Declared['kind']> = {
 
 const ANYTHING: Declared = { kind: 'any' };
 
+interface Walk {
+  open: readonly Element[];
+  budget: { parts: number };
+}
+
+const MAX_PARTS = 20_000;
+const newWalk = (): Walk => ({ open: [], budget: { parts: MAX_PARTS } });
+
 /** A type that holds itself is followed once, and is any value from there on. */
-function named(
-  reference: string,
-  model: Model,
-  at: Element | undefined,
-  open: readonly Element[],
-): Declared | undefined {
+function named(reference: string, model: Model, at: Element | undefined, walk: Walk): Declared | undefined {
   const own = model.types.get(reference);
-  if (own) return defined(own, model, open);
+  if (own) return defined(own, model, walk);
   for (const each of model.imports) {
     const prefix = each.name && `${each.name}.`;
     if (!reference.startsWith(prefix)) continue;
     const from = prefix ? importedModel(each) : each.model;
     const found = from?.types.get(reference.slice(prefix.length));
-    if (from && found) return defined(found, from, open);
+    if (from && found) return defined(found, from, walk);
   }
   // DMN 1.1 writes `prefix:name`, and some tools `{namespace}name`.
   const [, uri, prefix, name = reference] = /^(?:\{(.*)\}|([^:\s]+):)(.+)$/.exec(reference) ?? [];
@@ -64,16 +68,15 @@ function named(
   const home = model.imports.find((each) => each.namespace === namespace);
   const from = home ? importedModel(home) : model;
   const found = /\/FEEL\/|XMLSchema/.test(namespace ?? '') ? undefined : from.types.get(name);
-  if (found) return defined(found, from, open);
+  if (found) return defined(found, from, walk);
   const builtIn = name.toLowerCase();
   return Object.hasOwn(KINDS, builtIn) ? { kind: KINDS[builtIn] as Kind, builtIn } : undefined;
 }
 
-const MAX_DEPTH = 12;
-
-function defined(element: Element, model: Model, open: readonly Element[]): Declared {
-  if (open.includes(element) || open.length > 2 * MAX_DEPTH) return ANYTHING;
-  const inside = [...open, element];
+function defined(element: Element, model: Model, walk: Walk): Declared {
+  if (walk.open.includes(element)) return ANYTHING;
+  if (--walk.budget.parts < 0) refuse(`a type has more than ${MAX_PARTS} parts once it is written out`);
+  const inside = { ...walk, open: [...walk.open, element] };
   const [reference, components] = [childOf(element, 'typeRef'), childrenOf(element, 'itemComponent')];
   const fields = new Map(components.map((part) => [attribute(part, 'name') ?? '', defined(part, model, inside)]));
   const base: Declared = components.length
@@ -92,12 +95,12 @@ function defined(element: Element, model: Model, open: readonly Element[]): Decl
 /** The type that an element's `typeRef` names. A name that nothing defines is no type. */
 export function declaredOn(element: Element | undefined, model: Model): Declared | undefined {
   const reference = attribute(element, 'typeRef');
-  return reference === undefined ? undefined : named(reference, model, element, []);
+  return reference === undefined ? undefined : named(reference, model, element, newWalk());
 }
 
 /** The type that FEEL text names. */
 export function declaredBy(tree: TypeTree, model: Model): Declared | undefined {
-  if (tree.kind === 'named') return named(tree.name, model, undefined, []);
+  if (tree.kind === 'named') return named(tree.name, model, undefined, newWalk());
   const parts = (tree.kind === 'list' ? [tree.item] : tree.fields.map(([, type]) => type)).map((type) =>
     declaredBy(type, model),
   );

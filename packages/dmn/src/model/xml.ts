@@ -9,6 +9,7 @@ export interface Element {
   namespaces: ReadonlyMap<string, string>;
   attributes: ReadonlyMap<string, string>;
   children: readonly Element[];
+  parent?: Element;
   text: string;
 }
 
@@ -44,7 +45,7 @@ export function readXml(bytes: Uint8Array, file: string): Element {
       .filter((entry) => !declared.includes(entry))
       .sort(([a], [b]) => +b.includes(':') - +a.includes(':'));
     const colon = xml.name.indexOf(':');
-    return {
+    const element: Element = {
       name: xml.name.slice(colon + 1),
       namespace: namespaces.get(xml.name.slice(0, Math.max(colon, 0))) ?? '',
       namespaces,
@@ -54,6 +55,8 @@ export function readXml(bytes: Uint8Array, file: string): Element {
       ),
       text: xml.children.map((child) => (child instanceof XmlText ? child.text : '')).join(''),
     };
+    for (const child of element.children) child.parent = element;
+    return element;
   }
 
   try {

@@ -36,7 +36,8 @@ export const testsIn = (text: string, scope: Scope): Tests => parseTests(text, v
 
 /** The tests that a column's values must pass: its own, or else those of its type.  */
 export function allowedIn(own: Element | undefined, typed: Element | undefined, scope: Scope): Tests | undefined {
-  const text = textOf(own) || declaredOn(typed, scope.model)?.allowed;
+  const declared = declaredOn(typed, scope.model);
+  const text = textOf(own) || declared?.allowed || (typed?.name !== 'inputExpression' && declared?.item?.allowed);
   return text ? testsIn(text, scope) : undefined;
 }
 

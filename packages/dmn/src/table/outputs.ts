@@ -4,7 +4,7 @@ import { passes } from '../feel/unary-tests.ts';
 import { translateText } from '../graph/boxed.ts';
 import { conformed } from '../model/conform.ts';
 import { declaredOn } from '../model/declared.ts';
-import { attribute, childOf, type Element, textOf } from '../model/xml.ts';
+import { attribute, childOf, childrenOf, type Element, textOf } from '../model/xml.ts';
 import { quoted } from '../refusal.ts';
 import { choose, ERROR, isTrue, NOTHING, share, unlessError, type Value } from '../value/value.ts';
 import { type Code, isLiteral, isSame, num, when } from '../zen/code.ts';
@@ -37,7 +37,7 @@ export function outputOf(
   const allowed =
     dialect.isCamunda && !isRanked
       ? undefined
-      : attempt(scope, () => allowedIn(childOf(output, 'outputValues'), output, scope), undefined);
+      : attempt(scope, () => allowedIn(childOf(output, 'outputValues'), typedBy(output), scope), undefined);
   const listed =
     (allowed && !allowed.isNegated && attempt(scope, () => plainCellOf(allowed, scope)?.tests, undefined)) || [];
   const declared = dialect.isCamunda7 ? declaredOn(output, model) : undefined;
@@ -79,6 +79,14 @@ export function outputOf(
         : undefined,
     order: orderOf(allowed, scope),
   };
+}
+
+/** A lone output with no type has that of the variable which its table gives a value to. */
+function typedBy(output: Element): Element | undefined {
+  if (attribute(output, 'typeRef') || childrenOf(output.parent, 'output').length > 1) return output;
+  let holder = output.parent?.parent;
+  while (holder?.name === 'contextEntry' && !childOf(holder, 'variable')) holder = holder.parent?.parent;
+  return childOf(holder, 'variable');
 }
 
 function orderOf(allowed: Tests | undefined, scope: Scope): Output['order'] {

@@ -123,9 +123,13 @@ function mergeShapes(a: Type, b: Type): Shape {
   };
 }
 
+const JSON_TYPES = new WeakSet([ANY]);
+
 /** Whether it is JSON all the way down. */
 export function isJson(type: Type): boolean {
-  if (type === ANY) return true;
+  if (JSON_TYPES.has(type)) return true;
   const parts = has(type, 'context') ? [...(type.fields?.values() ?? []), type.rest ?? NEVER] : [];
-  return !type.kinds.some(isTagged) && (!has(type, 'list') || isJson(itemOf(type))) && parts.every(isJson);
+  const is = !type.kinds.some(isTagged) && (!has(type, 'list') || isJson(itemOf(type))) && parts.every(isJson);
+  if (is) JSON_TYPES.add(type);
+  return is;
 }

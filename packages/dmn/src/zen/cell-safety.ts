@@ -54,7 +54,7 @@ export function boundFor(root: Code): Bound | undefined {
     if (code.op === 'method' || code.op === 'slice' || code.op === 'range') return false;
     if (code.op === 'call' && !TOTAL.has(code.text) && !isCheap(code)) return false;
     if (!code.args.every(isSafe)) return false;
-    if (!isArithmetic(code)) return true;
+    if (!isArithmetic(code) || isText(code)) return true;
     const size = sizeOf(code);
     if (!size || size.digits > MAX_DIGITS) return false;
     if (size.degree > 0) bound.digits = Math.min(bound.digits, Math.floor((MAX_DIGITS - size.digits) / size.degree));
@@ -65,4 +65,6 @@ export function boundFor(root: Code): Bound | undefined {
 }
 
 const isArithmetic = ({ op, text }: Code): boolean => op === 'binary' && '+-*/%^'.includes(text);
+const isText = ({ op, text, args }: Code): boolean =>
+  op === 'string' || (op === 'binary' && text === '+' && args.some(isText));
 const hasLocal = ({ op, args }: Code): boolean => op === 'local' || args.some(hasLocal);

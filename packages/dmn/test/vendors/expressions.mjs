@@ -10,6 +10,7 @@ const OF_ANY = lines(`
   x.a; x.a.b; x.a = null; x[1]; x[-1]; x[item > 1]; x[a = 1]; x[item = y]; [1, 2][x]; [{a: 1}, {x: 2}][x = 5]; [x] = [y]; {a: x} = {a: y}
   x between 1 and 9; 5 between x and y; x in [1..9]; x in (1, 5); x in [1, 5]; x in > 1; x in y; x in [1, 5] and y = 5; x in (< 2, > 4); x in [1..y]
   x in [1..3] or y; x in (1) and y; [2, x][floor(item) > 1]; x.a + y; x[a = null]; string(x * 1.50)
+  for i in [1..x] return i; for i in x..2 return i; string(x / 4); string(x + 0.10)
   for i in x return i; for i in 1..3 return [i, x]; some i in x satisfies i > 1; every i in x satisfies i > 1; every i in [x, y] satisfies i
   some i in [x, y] satisfies i; for i in [1, 2], j in [x, y] return j; x instance of number; x instance of string; x instance of context
   count(x); sum(x); min(x); max(x, y); mean(x); median(x, y); sum([x, y]); product(x, y); mode([x, y, x]); all(x); any([x, y]); all([x, y])
@@ -75,7 +76,7 @@ function table(rows, policy = 'UNIQUE', output = '') {
   </decisionTable>`;
 }
 
-function model(logic, type = '') {
+function model(logic, type = '', result = '') {
   const inputs = ['x', 'y'].map(
     (name) =>
       `<inputData id="${name}" name="${name}"><variable name="${name}"${type && ` typeRef="${type}"`}/></inputData>`,
@@ -84,7 +85,9 @@ function model(logic, type = '') {
     (name) => `<informationRequirement><requiredInput href="#${name}"/></informationRequirement>`,
   );
   return `<definitions xmlns="https://www.omg.org/spec/DMN/20191111/MODEL/" id="m" name="m" namespace="urn:m">
-    <decision id="d" name="d"><variable name="d"/>${required.join('')}${logic}</decision>${inputs.join('')}
+    <itemDefinition name="tOne"><typeRef>number</typeRef><allowedValues>${text('20, 10, 7')}</allowedValues></itemDefinition>
+    <itemDefinition name="tMany" isCollection="true"><typeRef>tOne</typeRef></itemDefinition>
+    <decision id="d" name="d"><variable name="d"${result && ` typeRef="${result}"`}/>${required.join('')}${logic}</decision>${inputs.join('')}
   </definitions>`;
 }
 
@@ -139,6 +142,22 @@ export function writeExpressions(folder) {
       ],
     ]),
     ...POLICIES.flatMap((policy) => [
+      ...['tOne', 'tMany'].map((type) => [
+        `${policy} of ${type}`,
+        model(
+          table(
+            [
+              ['>= 1', '10'],
+              ['>= 2', 'y * 5'],
+              ['>= 3', '20'],
+            ],
+            policy,
+          ),
+          'number',
+          type,
+        ),
+        numbers,
+      ]),
       [
         policy,
         model(
