@@ -1,5 +1,6 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import type { ImportedModel } from '../../sdk/src/import-dmn.ts';
 import { attribute, childOf, childrenOf, type Element, readXml } from '../src/model/xml.ts';
 
 /** One test case of the DMN TCK. It passes if each of its results does. */
@@ -83,4 +84,42 @@ export function isExpected(actual: unknown, expected: unknown): boolean {
   if (Array.isArray(expected) && expected.length !== (actual as unknown[]).length) return false;
   const [a, b] = [actual, expected] as [Record<string, unknown>, Record<string, unknown>];
   return Object.keys({ ...a, ...b }).every((key) => isExpected(a[key], b[key] ?? null));
+}
+
+export type Outcome = 'passed' | 'refused' | 'failed' | 'wrong';
+
+/** A call that a case needs, with no key if its decision was refused. */
+export interface Call {
+  key: string | undefined;
+  input: Case['input'];
+}
+
+export type Answer = { result: Record<string, unknown> } | { error: string } | null;
+
+export function callsFor(cases: readonly Case[], models: readonly ImportedModel[]): Call[] {
+  return cases.flatMap(({ file, input, results }) => {
+    const { decisions = [], refused = [] } = models.find((model) => model.file === file) ?? {};
+    return results.map(({ through }) => {
+      const key = decisions.find(({ name }) => name === through)?.key;
+      if (!key && !refused.some(({ name }) => name === through)) throw new Error(`${file} has no ${through}`);
+      return { key, input };
+    });
+  });
+}
+
+/** The names of the cases with each outcome. `answers` are those to `callsFor`, in its order. */
+export function outcomesOf(cases: readonly Case[], answers: readonly Answer[]): Record<Outcome, string[]> {
+  const outcomes: Record<Outcome, string[]> = { wrong: [], refused: [], failed: [], passed: [] };
+  let next = 0;
+  for (const { name, results } of cases) {
+    const own = results.map((wanted): Outcome => {
+      const answer = answers[next++];
+      if (!answer) return 'refused';
+      if ('error' in answer) return 'failed';
+      return isExpected(answer.result[wanted.name], wanted.expected) ? 'passed' : 'wrong';
+    });
+    const worst = (Object.keys(outcomes) as Outcome[]).find((outcome) => own.includes(outcome));
+    outcomes[worst ?? 'wrong'].push(name);
+  }
+  return outcomes;
 }

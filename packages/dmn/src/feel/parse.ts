@@ -55,12 +55,12 @@ function read(text: string, top: string, { variables, fields, dialect }: Vocabul
     for (let child = node.firstChild; child; child = child.nextSibling) {
       if (!child.name.endsWith('Comment')) children.push(copy(child, depth + 1));
     }
-    const [, operator, right] = children;
-    if (node.name === 'Comparison' && right) {
-      // The grammar takes `a == b` for a comparison with the range `= b`.
-      if (operator?.name === 'CompareOp' && /^[=<>!]/.test(right.text)) invalid(node.from);
-      if (right.name === 'PositiveUnaryTest' && takesTheRest(right, dialect)) right.name = 'Expression';
-    }
+    const [, , right] = children;
+    // The grammar takes `a == b` for a comparison with the range `= b`, and `<> 1` for a test against `> 1`.
+    const operand = children[children.findIndex(({ name }) => name === 'CompareOp') + 1];
+    if (operand !== children[0] && /^[=<>!]/.test(operand?.text ?? '')) invalid(node.from);
+    if (node.name === 'Comparison' && right?.name === 'PositiveUnaryTest' && takesTheRest(right, dialect))
+      right.name = 'Expression';
     return { name: node.name, text: text.slice(node.from, node.to), children };
   };
 

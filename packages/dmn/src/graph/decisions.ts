@@ -4,13 +4,13 @@ import { afterErrors, attempt, type Scope, STAND_IN, withNames } from '../feel/s
 import { conformed } from '../model/conform.ts';
 import { declaredOn } from '../model/declared.ts';
 import { type Model, type Part, partsListed, requirementsOf } from '../model/model.ts';
-import { attribute, childOf } from '../model/xml.ts';
+import { attribute, childOf, descendantsOf } from '../model/xml.ts';
 import { quoted, refuse } from '../refusal.ts';
 import { has } from '../value/type.ts';
 import { choose, contextFrom, ERROR, excluding, is, NOTHING, unlessError, type Value } from '../value/value.ts';
 import { expressionIn, functionIn, translateBoxed } from './boxed.ts';
 import { camundaVariables } from './camunda-variables.ts';
-import type { Inputs } from './inputs.ts';
+import { type Inputs, isInColumn } from './inputs.ts';
 
 export interface Evaluation {
   /** Adds a part's code to the graph, after that of what it requires, unless it is there already. */
@@ -37,9 +37,10 @@ export function evaluation(base: Scope, inputs: Inputs, given: ReadonlyMap<Part,
       if (isCall || name === '?') return undefined;
       const input = drawn.find((part) => nameKey(part.name) === nameKey(name));
       if (input) return dialect.isDrools ? undefined : evaluate(input);
-      if (dialect.isCamunda7) return inputs.implied(name);
+      if (dialect.isCamunda) return !name.includes(' ') || isSpeltOut(name, model) ? inputs.implied(name) : undefined;
+      // Only a column can imply an input. Elsewhere an unknown name is more likely text that lacks its quotes.
       const isPart = model.parts.some((part) => nameKey(part.name) === nameKey(name));
-      return dialect.isCamunda || (drawn.length === 0 && !isPart && hasTable(model)) ? inputs.implied(name) : undefined;
+      return drawn.length === 0 && !isPart && isInColumn(name, model) ? inputs.implied(name) : undefined;
     };
     return { ...base, model, find, names: drawn.map(({ name }) => name).filter(needsDeclaring) };
   }
@@ -143,7 +144,8 @@ export function serviceResult(service: Part, result: Value, scope: Scope): Value
   return conformed(result, declared?.kind === 'function' ? declared.result : declared, scope);
 }
 
-const hasTable = ({ parts }: Model): boolean => parts.some(({ element }) => childOf(element, 'decisionTable'));
+const isSpeltOut = (name: string, model: Model): boolean =>
+  isInColumn(name, model) || descendantsOf(model.root).some(({ text }) => text.includes(`\`${name}\``));
 
 /** Signavio keeps such a decision's logic in an extension of its own. */
 const isMultiInstance = ({ element }: Part): boolean =>

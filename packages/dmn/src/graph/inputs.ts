@@ -43,8 +43,8 @@ export function inputsOf(flow: Flow, scope: Scope): Inputs {
 
 const COLUMNS = new WeakMap<Model, Map<string, (Declared | undefined)[]>>();
 
-/** The type of the columns that test just this name, if they agree. */
-function columnType(name: string, model: Model, { dialect }: Scope): Declared | undefined {
+/** The types of a model's input columns, by their expressions. */
+function columnsOf(model: Model): Map<string, (Declared | undefined)[]> {
   let columns = COLUMNS.get(model);
   if (!columns) {
     columns = new Map();
@@ -53,7 +53,17 @@ function columnType(name: string, model: Model, { dialect }: Scope): Declared | 
     }
     COLUMNS.set(model, columns);
   }
-  const types = (columns.get(name) ?? []).flatMap((type) => type ?? []);
+  return columns;
+}
+
+const wordsOf = (text: string): string => ` ${text.split(/[^\p{L}\p{N}_]+/u).join(' ')} `;
+
+export const isInColumn = (name: string, model: Model): boolean =>
+  [...columnsOf(model).keys()].some((expression) => wordsOf(expression).includes(wordsOf(name)));
+
+/** The type of the columns that test just this name, if they agree. */
+function columnType(name: string, model: Model, { dialect }: Scope): Declared | undefined {
+  const types = (columnsOf(model).get(name) ?? []).flatMap((type) => type ?? []);
   const [first] = types;
   if (!first || types.some(({ kind }) => kind !== first.kind)) return undefined;
   // Drools ignores a column's type, and its editor writes `string` where the author chose none.
