@@ -17,6 +17,7 @@ const PAGES = [
   'errors',
   'format',
   'migrating',
+  'dmn',
 ];
 
 describe.skipIf(!hasEmulators)("the manual's snippets", () => {

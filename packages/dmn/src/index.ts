@@ -1,4 +1,3 @@
-import { relative, resolve, sep } from 'node:path';
 import { type Limits, RulecastError, statSource } from '@rulecast/core';
 import { fileNameFor, keyMaker } from './files/keys.ts';
 import { assertCurrent, type Written, writeFiles } from './files/output.ts';
@@ -54,7 +53,7 @@ export async function importModels(source: string, request: Request): Promise<Im
   if (unreadable && !partial) throw new RulecastError(unreadable.error.code, reasons);
   if (reasons.length && !partial && request.check) throw new RulecastError('CHECK_FAILED', reasons);
   if (reasons.length && !partial) return models;
-  const from = relative(resolve(out), resolve(source)).split(sep).join('/');
-  await (request.check ? assertCurrent : writeFiles)(files, out, from, statSource(source).isDirectory());
+
+  await (request.check ? assertCurrent : writeFiles)(files, out, statSource(source).isDirectory());
   return models;
 }

@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { check, diff, generateTypes, importDmn } from '@rulecast/sdk';
 import { describe, expect, it } from 'vitest';
@@ -268,6 +268,11 @@ describe('a refusal', () => {
     expect([decisions.map(({ name }) => name), await evaluate({ x: 1 })]).toEqual([['Good'], { Good: 2 }]);
   });
 
+  it('of every decision leaves a key that fails, and not one that gives null', async () => {
+    const { evaluate } = await imported(constant('d', 'exp(1)'), { partial: true });
+    await expect(evaluate()).rejects.toThrow('every decision of this model was refused');
+  });
+
   const doubling = Array.from({ length: 40 }, (_, n) => `f${n + 1}: function(a) f${n}(a) + f${n}(a)`).join(', ');
   it.each<[string, RegExp, string?]>([
     [literal('{f: function(n) f(n), r: f(1)}.r'), /"f" is not known/],
@@ -301,12 +306,13 @@ describe('a refusal', () => {
 describe('the folder that it writes to', () => {
   it('loses only the files of decisions that are gone', async () => {
     const [source, out] = [
-      tempFolder({ 'a.dmn': LOAN, 'b.dmn': constant('b') }),
+      tempFolder({ 'a.dmn': LOAN, 'b.dmn': constant('b'), 'c.dmn': constant('c') }),
       tempFolder({ 'mine.json': '{}', 'a/mine.json': '{}' }),
     ];
     await importDmn(source, { out });
     await importDmn(tempFolder({ 'other.dmn': constant('o') }), { out });
     writeFiles(source, { 'a.dmn': constant('a') });
+    rmSync(join(source, 'c.dmn'));
     await expect(importDmn(source, { out, check: true })).rejects.toThrow(/out of date.*a\.json.*a\/Risk\.json/s);
     await importDmn(source, { out });
     expect(filesIn(out)).toEqual(['a.json', join('a', 'mine.json'), 'b.json', 'mine.json', 'other.json']);

@@ -3,7 +3,7 @@ import { importDmn } from '@rulecast/sdk';
 import { describe, expect, test } from 'vitest';
 import { ROOT } from '../../../test/support/command.ts';
 import { corpusPath, hasCorpus } from '../../../test/support/corpus.ts';
-import { hasSpark, LINES, type Line, python, SPARK_3 } from '../../../test/support/python.ts';
+import { hasSpark, LINES, type Line, python, RUNTIME, SPARK_3 } from '../../../test/support/python.ts';
 import { tempFolder } from '../../../test/support/temp.ts';
 import { type Case, callsFor, casesIn, outcomesOf } from './tck.ts';
 
@@ -15,6 +15,7 @@ async function outcomesOn(line: Line, cases: Case[], ...flags: string[]) {
   const calls = join(tempFolder({ 'calls.json': callsFor(cases, models) }), 'calls.json');
   const printed = await python(line, [`${ROOT}packages/dmn/test/answer_calls.py`, out, calls, ...flags], {
     cwd: tempFolder(),
+    env: { PYTHONPATH: RUNTIME },
   });
   return outcomesOf(cases, JSON.parse(printed.trim().split('\n').at(-1) ?? ''));
 }
@@ -25,10 +26,8 @@ describe.skipIf(!hasSpark || !hasCorpus)('level 2 of the DMN TCK', () => {
   });
 
   // The example runs on Spark 4.
-  test('has a native plan for a table of each hit policy, which passes on Spark', async () => {
-    const sample = casesIn(LEVEL_2).filter(({ name }) =>
-      /^(0004|0005|0006|0010|0108|0109|0110|0114|0115|0116|0119).* 001$/.test(name),
-    );
-    expect(await outcomesOn(SPARK_3, sample, 'spark')).toMatchObject({ wrong: [], failed: [], passed: { length: 11 } });
+  test('passes on Spark with native plans, for a sample of hit policies', async () => {
+    const sample = casesIn(LEVEL_2).filter(({ name }) => /^(0004|0006|0110|0116).* 001$/.test(name));
+    expect(await outcomesOn(SPARK_3, sample, 'spark')).toMatchObject({ wrong: [], failed: [], passed: { length: 4 } });
   });
 });

@@ -168,7 +168,7 @@ export function arithmetic(operator: Arithmetic, left: Value, right: Value, dial
   const mismatch = (a: Value, b: Value): Value => {
     const droolsErrors: Partial<Record<Arithmetic, Code>> = {
       '+': and(not(is(a, 'null', 'number', 'string')), not(is(b, 'null'))),
-      '-': and(is(a, 'date', 'time', 'dateTime'), is(b, 'date', 'time', 'dateTime')),
+      '-': and(is(a, 'date', 'time', 'dateTime'), is(b, 'date', 'time', 'dateTime', 'yearMonth')),
     };
     const result = choose(droolsErrors[operator] ?? FALSE, dialect.invalid, NOTHING);
     const mayBeTemporal = [a, b].some(({ type }) => has(type, ...TEMPORAL_KINDS));

@@ -14,8 +14,9 @@ export interface Written {
 }
 
 interface Entry {
-  source: string;
   file: string;
+  /** The first model of the folder that it was imported with. A path would differ from one machine to the next. */
+  group: string;
   hash: string;
 }
 
@@ -53,14 +54,19 @@ interface Plan {
   blocked: string[];
 }
 
-/** `source` is a path from `out`, so that several imports can share the folder. */
-async function planFor(files: readonly Written[], out: string, source: string, isFolder: boolean): Promise<Plan> {
+/** Several imports can share `out`. A folder's import takes over an earlier one with which it has a model in common. */
+async function planFor(files: readonly Written[], out: string, isFolder: boolean): Promise<Plan> {
   const manifest = await readManifest(out);
   const plan: Plan = { manifest, changed: [], stale: [], blocked: [] };
   const [keys, models] = [new Set(files.map(({ key }) => key)), new Set(files.map(({ file }) => file))];
+  const groups = new Map(
+    [...manifest.values()].filter(({ file }) => models.has(file)).map(({ file, group }) => [file, group]),
+  );
+  const ownGroups = new Set(isFolder ? groups.values() : []);
+  const isOwn = ({ file, group }: Entry): boolean => models.has(file) || ownGroups.has(group);
+  const [first = ''] = models;
   for (const [key, entry] of manifest) {
-    const isOwn = models.has(entry.file) || (isFolder && entry.source === source);
-    if (keys.has(key) || !isOwn) continue;
+    if (keys.has(key) || !isOwn(entry)) continue;
     const found = await hashAt(join(out, key));
     if (found !== undefined) (found === entry.hash ? plan.stale : plan.blocked).push(key);
     manifest.delete(key);
@@ -70,10 +76,9 @@ async function planFor(files: readonly Written[], out: string, source: string, i
     const [found, hash, before] = [await hashAt(join(out, key)), hashOf(written.graph), manifest.get(key)];
     // A file system that ignores case shows a renamed decision's old file under its new name.
     const isStale = plan.stale.some((old) => old.toLowerCase() === key.toLowerCase());
-    const isOwn =
-      found === undefined || isStale || (found === before?.hash && (before.file === file || before.source === source));
-    if (found !== hash || isStale) isOwn ? plan.changed.push(written) : plan.blocked.push(key);
-    manifest.set(key, { source, file, hash });
+    const isFree = found === undefined || isStale || (found === before?.hash && isOwn(before));
+    if (found !== hash || isStale) isFree ? plan.changed.push(written) : plan.blocked.push(key);
+    manifest.set(key, { file, group: isFolder ? first : (groups.get(file) ?? file), hash });
   }
   return plan;
 }

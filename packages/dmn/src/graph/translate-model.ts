@@ -2,7 +2,7 @@ import { attempt, type Run, type Scope } from '../feel/scope.ts';
 import type { Dialect } from '../model/dialect.ts';
 import { type Model, type Part, partsListed } from '../model/model.ts';
 import { refuse } from '../refusal.ts';
-import type { Value } from '../value/value.ts';
+import { failure, type Value } from '../value/value.ts';
 import { evaluation, placeOf, serviceInputs, serviceResult } from './decisions.ts';
 import { newFlow } from './flow.ts';
 import { inputsOf } from './inputs.ts';
@@ -39,6 +39,13 @@ export function translateModel(model: Model, settings: Settings): Translation {
     } else translation.refused.push({ name, reason: reasonFor(part, faults) });
   }
   if (accepted.length === 1) return translation;
+  // An empty result would read as a null for each decision.
+  if (accepted.length === 0 && names.size > 0) {
+    return {
+      ...translation,
+      whole: newFlow().finish('Result', [['refused', failure('every decision of this model was refused')]]),
+    };
+  }
   const { graph, faults } = graphOf(accepted, model, settings);
   if (faults.length)
     translation.refused.push({ name: model.file, reason: faults.map((fault) => describe(model, fault)).join('\n') });

@@ -15,6 +15,8 @@ export interface Declared {
   fields?: ReadonlyMap<string, Declared>;
   /** Unary tests that a value must pass. */
   allowed?: string | undefined;
+  /** Those that a list's own definition has for its items. Only these apply to a table's outputs. */
+  allowedItems?: string;
 }
 
 const KINDS: Record<string, Declared['kind']> = {
@@ -88,7 +90,10 @@ function defined(element: Element, model: Model, walk: Walk): Declared {
         }
       : ((reference && named(reference.text.trim(), model, reference, inside)) ?? ANYTHING);
   const one = { ...base, allowed: textOf(childOf(element, 'allowedValues')) || base.allowed };
-  const whole: Declared = attribute(element, 'isCollection') === 'true' ? { kind: 'list', item: one } : one;
+  const whole: Declared =
+    attribute(element, 'isCollection') === 'true'
+      ? { kind: 'list', item: one, allowedItems: textOf(childOf(element, 'allowedValues')) }
+      : one;
   return { ...whole, allowed: textOf(childOf(element, 'typeConstraint')) || whole.allowed };
 }
 

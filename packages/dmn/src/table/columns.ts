@@ -37,7 +37,7 @@ export const testsIn = (text: string, scope: Scope): Tests => parseTests(text, v
 /** The tests that a column's values must pass: its own, or else those of its type.  */
 export function allowedIn(own: Element | undefined, typed: Element | undefined, scope: Scope): Tests | undefined {
   const declared = declaredOn(typed, scope.model);
-  const text = textOf(own) || declared?.allowed || (typed?.name !== 'inputExpression' && declared?.item?.allowed);
+  const text = textOf(own) || declared?.allowed || (typed?.name !== 'inputExpression' && declared?.allowedItems);
   return text ? testsIn(text, scope) : undefined;
 }
 

@@ -1,6 +1,6 @@
 import { allAre, extreme, total } from '../built-ins/aggregates.ts';
-import { distinct, inOrder } from '../built-ins/lists.ts';
-import { equal } from '../feel/compare.ts';
+import { inOrder } from '../built-ins/lists.ts';
+import { equal, strictly } from '../feel/compare.ts';
 import type { Dialect } from '../model/dialect.ts';
 import { attribute, type Element } from '../model/xml.ts';
 import { quoted, refuse } from '../refusal.ts';
@@ -8,6 +8,7 @@ import { nullable } from '../value/type.ts';
 import {
   choose,
   failure,
+  filtered,
   isTrue,
   itemAt,
   mapped,
@@ -17,7 +18,7 @@ import {
   shareCode,
   type Value,
 } from '../value/value.ts';
-import { type Code, num } from '../zen/code.ts';
+import { type Code, list, loop, num } from '../zen/code.ts';
 import { zen } from '../zen/template.ts';
 
 const POLICIES = ['UNIQUE', 'FIRST', 'ANY', 'PRIORITY', 'RULE ORDER', 'OUTPUT ORDER', 'COLLECT'] as const;
@@ -39,17 +40,22 @@ export function hitPolicyOf(table: Element): HitPolicy {
   return { name, aggregation, givesList: name.endsWith('ORDER') || (name === 'COLLECT' && !aggregation) };
 }
 
+/** A value's place among the allowed outputs, where the lowest comes first, and how many places there are. */
+export interface Order {
+  rankOf(value: Value): Code;
+  size: number;
+}
+
 export interface Reduction {
   policy: HitPolicy;
   dialect: Dialect;
   /** The default output. */
   fallback: Value | undefined;
-  /** A hit's place in the order of the allowed outputs. The lowest comes first. */
-  rankOf: ((hit: Value) => Code) | undefined;
+  order: Order | undefined;
 }
 
 /** A table's result, from the outputs of the rows that matched. */
-export function reduce(hits: Value, { policy, dialect, fallback, rankOf }: Reduction): Value {
+export function reduce(hits: Value, { policy, dialect, fallback, order }: Reduction): Value {
   const count = zen`len(${hits.code})`;
   const first = (items: Value): Value => {
     const item = itemAt(items, num(0));
@@ -59,8 +65,6 @@ export function reduce(hits: Value, { policy, dialect, fallback, rankOf }: Reduc
     dialect.isCamunda ? failure(`the hit policy is ${policy.name}, and ${how}`) : dialect.invalid;
   const orEmpty = (result: Value, empty: Value | undefined): Value =>
     empty ? choose(zen`${count} == 0`, empty, result) : result;
-  const ranked = (body: (ranks: Code) => Value): Value =>
-    shareCode(mapped(hits, (hit) => number((rankOf as NonNullable<typeof rankOf>)(hit))).code, body);
 
   const noCount = dialect.isCamunda && !dialect.isCamunda7 ? NOTHING : undefined;
   if (policy.aggregation) return orEmpty(aggregated(policy.aggregation, hits, dialect), fallback ?? noCount);
@@ -80,24 +84,19 @@ export function reduce(hits: Value, { policy, dialect, fallback, rankOf }: Reduc
       );
     }
     case 'PRIORITY':
-      if (!rankOf) return orEmpty(first(hits), fallback);
       return orEmpty(
-        ranked((ranks) => itemAt(hits, zen`filter(keys(${ranks}) as i, ${ranks}[i] == min(${ranks}))[0]`)),
+        order ? shareCode(zen`min(${ranksOf(hits, order)})`, (best) => first(ofRank(hits, order, best))) : first(hits),
         fallback ?? NOTHING,
       );
     case 'OUTPUT ORDER':
-      if (!rankOf) return orEmpty(hits, noList);
-      return orEmpty(
-        ranked((ranks) => inOrder(hits, (i, j) => zen`${ranks}[${i}] < ${ranks}[${j}]`)),
-        noList,
-      );
+      return orEmpty(order ? inOutputOrder(hits, order) : hits, noList);
     default:
       return orEmpty(hits, noList);
   }
 }
 
 function aggregated(aggregation: HitPolicy['aggregation'], hits: Value, dialect: Dialect): Value {
-  if (aggregation === 'COUNT') return number(zen`len(${(dialect.isCamunda ? hits : distinct(hits, dialect)).code})`);
+  if (aggregation === 'COUNT') return number(dialect.isCamunda ? zen`len(${hits.code})` : countDistinct(hits, dialect));
   const invalid = dialect.isCamunda
     ? failure(`a matching row gives ${aggregation} what is not a number`)
     : dialect.invalid;
@@ -108,4 +107,22 @@ function aggregated(aggregation: HitPolicy['aggregation'], hits: Value, dialect:
     NOTHING,
     dialect.isCamunda ? choose(allAre(hits, 'number'), result, invalid) : result,
   );
+}
+
+const ranksOf = (hits: Value, { rankOf }: Order): Code => mapped(hits, (hit) => number(rankOf(hit))).code;
+const ofRank = (hits: Value, { rankOf }: Order, rank: Code): Value =>
+  filtered(hits, (hit) => zen`${rankOf(hit)} == ${rank}`);
+
+/** With few ranks, a pass for each runs natively on Spark, which a sort does not. */
+function inOutputOrder(hits: Value, order: Order): Value {
+  if (order.size > 30)
+    return shareCode(ranksOf(hits, order), (ranks) => inOrder(hits, (i, j) => zen`${ranks}[${i}] < ${ranks}[${j}]`));
+  const ranks = list(Array.from({ length: order.size }, (_, rank) => num(rank)));
+  return { code: loop('flatMap', ranks, (rank) => ofRank(hits, order, rank).code, 'rank'), type: hits.type };
+}
+
+/** Each of `n` equal outputs counts for `1 / n`. */
+function countDistinct(hits: Value, dialect: Dialect): Code {
+  const equals = (hit: Value): Code => over('count', hits, (other) => isTrue(equal(hit, other, strictly(dialect))));
+  return zen`round(sum(${mapped(hits, (hit) => number(zen`1 / ${equals(hit)}`)).code}))`;
 }

@@ -9,6 +9,7 @@ import { quoted } from '../refusal.ts';
 import { choose, ERROR, isTrue, NOTHING, share, unlessError, type Value } from '../value/value.ts';
 import { type Code, isLiteral, isSame, num, when } from '../zen/code.ts';
 import { allowedIn, labelOf } from './columns.ts';
+import type { Order } from './hit-policy.ts';
 import { plainCellOf } from './plain-cell.ts';
 
 export interface Output {
@@ -17,8 +18,7 @@ export interface Output {
   /** A cell that Camunda 7 leaves out of its row is unset. One with a value that the column does not allow is an error. */
   cells: (Value | undefined)[];
   fallback: Value | undefined;
-  /** A value's place among the allowed ones, and how many places there are. */
-  order: { rankOf(value: Value): Code; size: number } | undefined;
+  order: Order | undefined;
 }
 
 export function outputOf(
@@ -89,7 +89,7 @@ function typedBy(output: Element): Element | undefined {
   return childOf(holder, 'variable');
 }
 
-function orderOf(allowed: Tests | undefined, scope: Scope): Output['order'] {
+function orderOf(allowed: Tests | undefined, scope: Scope): Order | undefined {
   if (!allowed?.tests.length || allowed.isNegated) return undefined;
   const { tests } = allowed;
   const rankOf = (value: Value): Code =>

@@ -22,7 +22,7 @@ import {
 import { and, type Code, call, FALSE, list, not, or, when } from '../zen/code.ts';
 import { zen } from '../zen/template.ts';
 import { type Column, columnOf } from './columns.ts';
-import { hitPolicyOf, reduce } from './hit-policy.ts';
+import { hitPolicyOf, type Order, reduce } from './hit-policy.ts';
 import { type Output, outputOf } from './outputs.ts';
 import { areDisjoint, coverOf } from './plain-cell.ts';
 import { type Hits, tableNode } from './table-node.ts';
@@ -88,7 +88,7 @@ export function translateTable(element: Element, scope: Scope, name: string): Va
     refuse('only some of its output columns have a default');
   const reduced = (all: Value): Value => {
     const counted = hasBlanks ? filtered(all, (hit) => not(is(hit, 'null'))) : all;
-    return share([counted], (shared) => reduce(shared, { policy, dialect, fallback, rankOf: rankIn(outputs) }));
+    return share([counted], (shared) => reduce(shared, { policy, dialect, fallback, order: orderOf(outputs) }));
   };
   const result =
     'isFound' in hits
@@ -108,13 +108,14 @@ export function rowOf(outputs: readonly Output[], cells: readonly Value[]): Valu
 }
 
 /** The columns that have an order count from the left. */
-function rankIn(outputs: readonly Output[]): ((hit: Value) => Code) | undefined {
+function orderOf(outputs: readonly Output[]): Order | undefined {
   const ordered = outputs.flatMap(({ name, order }) => (order ? [{ name, ...order }] : []));
   if (ordered.length === 0) return undefined;
-  return (hit) =>
+  const rankOf = (hit: Value): Code =>
     ordered
-      .map(({ name, rankOf }) => rankOf(outputs.length === 1 ? hit : field(hit, name)))
+      .map((column) => column.rankOf(outputs.length === 1 ? hit : field(hit, column.name)))
       .reduce((earlier, rank, index) => zen`${earlier} * ${ordered[index]?.size as number} + ${rank}`);
+  return { rankOf, size: ordered.reduce((product, { size }) => product * size, 1) };
 }
 
 /** A row's cells are tried from the left, until one does not match. */

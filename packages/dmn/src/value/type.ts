@@ -5,7 +5,7 @@ export type TemporalKind = (typeof TEMPORAL_KINDS)[number];
 type JsonKind = 'null' | 'boolean' | 'number' | 'string' | 'list' | 'context';
 
 /**
- * What JSON lacks is an object with its kind under `$feel`. An `error` exists only for Drools, where one error in an
+ * What JSON lacks is an object with its kind under `feelKind`. An `error` exists only for Drools, where one error in an
  * expression makes the whole decision null. It is never inside a list or a context.
  */
 export type Kind = JsonKind | TemporalKind | 'range' | 'function' | 'error';

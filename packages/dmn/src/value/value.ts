@@ -48,7 +48,7 @@ export interface Value {
 }
 
 export const tagged = (kind: Kind, parts: Record<string, Code> = {}): Code =>
-  object([['$feel', str(kind)], ...Object.entries(parts)]);
+  object([['feelKind', str(kind)], ...Object.entries(parts)]);
 
 export const NOTHING: Value = { code: NULL, type: NULL_TYPE };
 export const ERROR: Value = { code: tagged('error'), type: typeOf('error') };
@@ -100,10 +100,10 @@ export function is({ code, type }: Value, ...kinds: Kind[]): Code {
   if (others.length === 0) return TRUE;
   const test = (kind: Kind): Code => {
     if (kind === 'null') return binary('==', code, NULL);
-    if (isTagged(kind)) return binary('==', member(code, '$feel'), str(kind));
+    if (isTagged(kind)) return binary('==', member(code, 'feelKind'), str(kind));
     const isOfType = binary('==', call('type', code), str(ZEN_TYPES[kind] ?? kind));
     const mayBeTagged = kind === 'context' && type.kinds.some(isTagged);
-    return mayBeTagged ? and(isOfType, binary('==', member(code, '$feel'), NULL)) : isOfType;
+    return mayBeTagged ? and(isOfType, binary('==', member(code, 'feelKind'), NULL)) : isOfType;
   };
   const isOpposite = others.length === 1 && (others[0] === 'null' || wanted.length > 1);
   return isOpposite ? not(test(others[0] as Kind)) : or(...wanted.map(test));

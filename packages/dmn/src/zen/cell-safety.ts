@@ -51,7 +51,7 @@ export function boundFor(root: Code): Bound | undefined {
 
   function isSafe(code: Code): boolean {
     if (code.op === 'let') values.set(code.local as Code, code.args[0] as Code);
-    if (code.op === 'method' || code.op === 'slice' || code.op === 'range') return false;
+    if (code.op === 'method') return false;
     if (code.op === 'call' && !TOTAL.has(code.text) && !isCheap(code)) return false;
     if (!code.args.every(isSafe)) return false;
     if (!isArithmetic(code) || isText(code)) return true;

@@ -4,7 +4,7 @@ import { refuse } from '../refusal.ts';
 export interface Code {
   op:
     | ('keyword' | 'number' | 'string' | 'name' | 'local' | 'fail')
-    | ('member' | 'slice' | 'list' | 'object' | 'range' | 'call' | 'method')
+    | ('member' | 'list' | 'object' | 'call' | 'method')
     | ('binary' | 'and' | 'or' | 'not' | 'negate' | 'if' | 'loop' | 'let');
   /** The literal, the name or the operator. */
   text: string;
@@ -129,7 +129,8 @@ export function named(code: Code, bindings: Binding[], hint = 'v'): Code {
   if (isCheap(code) && !code.fails) return code;
   const entries = code.args.length <= 12 && entriesOf(code);
   // Named part by part, a date or a range that is only taken apart again is never built.
-  if (entries && entries[0]?.[0] === '$feel') return object(entries.map(([key, part]) => [key, named(part, bindings)]));
+  if (entries && entries[0]?.[0] === 'feelKind')
+    return object(entries.map(([key, part]) => [key, named(part, bindings)]));
   const name = local(hint);
   bindings.push([name, code]);
   return name;

@@ -103,12 +103,8 @@ function written(root: Code, { owner, isCell }: Place): string {
       }
       case 'member':
         return [at(LEVEL.postfix, a) + (isWord(b) ? `.${b.text}` : `[${plain(b)}]`), LEVEL.postfix];
-      case 'slice':
-        return [`${at(LEVEL.postfix, a)}[${at(LEVEL.or, b)}:${at(LEVEL.or, c)}]`, LEVEL.postfix];
       case 'list':
         return [`[${commas(args)}]`, LEVEL.postfix];
-      case 'range':
-        return [`[${at(LEVEL.literal, a)}..${at(LEVEL.literal, b)}]`, LEVEL.postfix];
       case 'object': {
         const entries = args.flatMap((key, i) => (i % 2 ? [] : [`${keyOf(key)}: ${plain(args[i + 1] as Code)}`]));
         return [`{${entries.join(', ')}}`, LEVEL.literal];
@@ -154,7 +150,7 @@ function written(root: Code, { owner, isCell }: Place): string {
   return plain(root);
 }
 
-const isWord = ({ op, text }: Code): boolean => op === 'string' && (isIdentifier(text) || text === '$feel');
+const isWord = ({ op, text }: Code): boolean => op === 'string' && isIdentifier(text);
 
 const withoutLogic = ({ op, args }: Code): Code =>
   args.reduceRight((rest, part) => node('if', '', op === 'and' ? [part, rest, FALSE] : [part, TRUE, rest]));

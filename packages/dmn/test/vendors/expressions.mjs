@@ -86,6 +86,7 @@ function model(logic, type = '', result = '') {
   );
   return `<definitions xmlns="https://www.omg.org/spec/DMN/20191111/MODEL/" id="m" name="m" namespace="urn:m">
     <itemDefinition name="tOne"><typeRef>number</typeRef><allowedValues>${text('20, 10, 7')}</allowedValues></itemDefinition>
+    <itemDefinition name="tListed" isCollection="true"><typeRef>number</typeRef><allowedValues>${text('20, 10, 7')}</allowedValues></itemDefinition>
     <itemDefinition name="tMany" isCollection="true"><typeRef>tOne</typeRef></itemDefinition>
     <decision id="d" name="d"><variable name="d"${result && ` typeRef="${result}"`}/>${required.join('')}${logic}</decision>${inputs.join('')}
   </definitions>`;
@@ -142,7 +143,7 @@ export function writeExpressions(folder) {
       ],
     ]),
     ...POLICIES.flatMap((policy) => [
-      ...['tOne', 'tMany'].map((type) => [
+      ...['tOne', 'tMany', 'tListed'].map((type) => [
         `${policy} of ${type}`,
         model(
           table(

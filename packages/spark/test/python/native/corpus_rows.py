@@ -161,7 +161,13 @@ def type_of(shape, examples, is_result=False):
         dict: "object",
     }
     seen = [kinds[type(one)] for one in examples if one is not None]
-    kind = max(seen, key=seen.count) if seen else "string" if shape.get("isDate") else (shape.get("types") or ["number"])[0]
+    kind = (
+        max(seen, key=seen.count)
+        if seen
+        else "string"
+        if shape.get("isDate")
+        else (shape.get("types") or ["number"])[0]
+    )
     if kind == "object":
         fields = {field["name"]: field for field in shape.get("fields", ())}
         names = dict.fromkeys([*fields, *(name for one in examples if isinstance(one, dict) for name in one)])

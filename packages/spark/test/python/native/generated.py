@@ -149,12 +149,15 @@ class Author:
                     "(isNumeric(s) ? number(s) : 0)",
                     "len(tags ?? [])",
                     "count([{n}, {n}], # > {N})",
-                    "dayOfWeek(day ?? 0)", "year({n} * 86400)",
+                    "dayOfWeek(day ?? 0)",
+                    "year({n} * 86400)",
                 ],
                 *[
                     "sum(map(items ?? [], (#.price ?? 0) * (#.qty ?? 1)))",
                     "count(items ?? [], #.kind == {s})",
-                    "date(at ?? 0)", "(len(s ?? '') == 10 ? date(s) : 0)", "weekOfYear(string(at ?? day))",
+                    "date(at ?? 0)",
+                    "(len(s ?? '') == 10 ? date(s) : 0)",
+                    "weekOfYear(string(at ?? day))",
                 ],
                 *[
                     "max(flatten([[0], map(items ?? [], #.qty ?? 1)]))",
