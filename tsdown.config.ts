@@ -55,7 +55,6 @@ const fewFiles: UserConfig['outputOptions'] = {
         tags: ['$initial'],
         minShareCount: 2,
       },
-      { name: 'publisher', test: /packages.publisher.src.*(?<!\.d)\.ts$/, tags: ['$initial'], minShareCount: 2 },
     ],
   },
 };

@@ -1,5 +1,5 @@
 import { DEFAULT_REF, readRelease } from '@rulecast/core';
-import { createKeyPair, type KeyPair, type Packed, packingWarnings, packScan, writeBundle } from '@rulecast/publisher';
+import type { KeyPair, Packed } from '@rulecast/publisher';
 import {
   READ_OPTIONS,
   type ReadOptions,
@@ -9,6 +9,7 @@ import {
   type WarningOption,
   warner,
 } from './options.ts';
+import { loadPublisher } from './publisher.ts';
 import { resolveStore, type Source, type StoreSource } from './resolve.ts';
 
 export interface PackOptions extends ReadOptions, RootOption, WarningOption {
@@ -32,6 +33,7 @@ export interface Pulled {
 /** Makes the reproducible zip of a source's decisions. It does not check them. */
 export async function pack(source: Source, options: PackOptions = {}): Promise<Packed> {
   const context = readOptions('pack', options, [...READ_OPTIONS, 'root', 'out', 'onWarning']);
+  const { packingWarnings, packScan } = await loadPublisher();
   const found = await scan(source, options, context);
   for (const warning of await packingWarnings(found, context.limits)) warner(options)(warning);
   return packScan(found, context.limits, options.out);
@@ -40,6 +42,7 @@ export async function pack(source: Source, options: PackOptions = {}): Promise<P
 /** Downloads and verifies a release, and writes it to disk without overwriting anything. */
 export async function pull(store: StoreSource, options: PullOptions): Promise<Pulled> {
   const context = readOptions('pull', options, [...READ_OPTIONS, 'out']);
+  const { writeBundle } = await loadPublisher();
   const ref = options.ref ?? DEFAULT_REF;
   const release = await readRelease(await resolveStore(store, options), ref, context);
   await writeBundle(release, options.out);
@@ -57,5 +60,6 @@ export function keygen(options?: { out?: undefined }): Promise<Required<KeyPair>
 export function keygen(options: { out?: string | undefined }): Promise<KeyPair>;
 export async function keygen(options: { out?: string | undefined } = {}): Promise<KeyPair> {
   readOptions('keygen', options as ReadOptions, ['out']);
+  const { createKeyPair } = await loadPublisher();
   return createKeyPair(options.out);
 }

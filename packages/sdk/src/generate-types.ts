@@ -1,6 +1,6 @@
 import { RulecastError, requireBundle } from '@rulecast/core';
-import { TYPE_FORMATS, typesOf } from '@rulecast/publisher';
 import { READ_OPTIONS, type ReadOptions, readOptions, scan } from './options.ts';
+import { loadPublisher } from './publisher.ts';
 import type { Source } from './resolve.ts';
 
 export interface GenerateTypesOptions extends ReadOptions {
@@ -14,6 +14,7 @@ export async function generateTypes(
   options: GenerateTypesOptions = {},
 ): Promise<{ digest: string; text: string }> {
   const context = readOptions('generateTypes', options, [...READ_OPTIONS, 'format']);
+  const { TYPE_FORMATS, typesOf } = await loadPublisher();
   const { format = 'ts' } = options;
   if (!TYPE_FORMATS.includes(format)) {
     throw new RulecastError(

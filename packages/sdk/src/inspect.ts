@@ -1,14 +1,5 @@
 import { DEFAULT_REF, type RecordPayload, RulecastError, requireBundle } from '@rulecast/core';
-import {
-  type BundleDiff,
-  type CheckResult,
-  checkScan,
-  diffBundles,
-  type Replay,
-  readHistory,
-  readRefs,
-  replay,
-} from '@rulecast/publisher';
+import type { BundleDiff, CheckResult, Replay } from '@rulecast/publisher';
 import {
   ENGINE_OPTIONS,
   type EngineOptions,
@@ -22,6 +13,7 @@ import {
   type VerifyOptions,
   type WarningOption,
 } from './options.ts';
+import { loadPublisher } from './publisher.ts';
 import { resolveStore, type Source, type StoreSource } from './resolve.ts';
 
 export interface CheckOptions extends ReadOptions, EngineOptions, RootOption {}
@@ -60,6 +52,7 @@ export interface HistoryOptions extends VerifyOptions {
 /** Lints the decisions and runs their tests. Problems are results; it rejects only if it can't read the source. */
 export async function check(source: Source, options: CheckOptions = {}): Promise<CheckResult> {
   const context = readOptions('check', options, [...READ_OPTIONS, ...ENGINE_OPTIONS, 'root']);
+  const { checkScan } = await loadPublisher();
   return checkScan(await scan(source, options, context), engineSettings(options, context.limits));
 }
 
@@ -77,6 +70,7 @@ export async function diff(before: Source, after: Source, options: DiffOptions =
     'onWarning',
     'onProgress',
   ]);
+  const { diffBundles, replay } = await loadPublisher();
   assertOneReplay(options);
   const { decision, inputs, log } = options;
   const was = requireBundle(await scan(before, { ...options, ref: options.from }, context));
@@ -104,12 +98,14 @@ function assertOneReplay({ decision, inputs, log, since }: DiffOptions): void {
 /** A ref's records, newest first. */
 export async function history(store: StoreSource, options: HistoryOptions = {}): Promise<RecordPayload[]> {
   const context = readOptions('history', options, [...READ_OPTIONS, 'last']);
+  const { readHistory } = await loadPublisher();
   return readHistory(await resolveStore(store, options), options.ref ?? DEFAULT_REF, context, options.last);
 }
 
 /** The current record of each of a store's refs and tags. */
 export async function listRefs(store: StoreSource, options: VerifyOptions = {}): Promise<RecordPayload[]> {
   const context = readOptions('listRefs', options, VERIFY_OPTIONS);
+  const { readRefs } = await loadPublisher();
   return readRefs(await resolveStore(store, options), context);
 }
 

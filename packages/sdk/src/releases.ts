@@ -12,16 +12,7 @@ import {
   scanSource,
   settleSource,
 } from '@rulecast/core';
-import {
-  type Published,
-  promoteRef,
-  publishScan,
-  type Release,
-  rollbackRef,
-  type SyncResult,
-  syncStores,
-  type Writer,
-} from '@rulecast/publisher';
+import type { Published, Release, SyncResult, Writer } from '@rulecast/publisher';
 import {
   ACCESS_OPTIONS,
   type AccessOptions,
@@ -35,6 +26,7 @@ import {
   type WarningOption,
   warner,
 } from './options.ts';
+import { loadPublisher } from './publisher.ts';
 import { resolveSource, resolveStore, type Source, type StoreSource } from './resolve.ts';
 
 export interface WriteOptions extends AccessOptions, WarningOption {
@@ -105,6 +97,7 @@ const PUBLISH_OPTIONS = [
 /** Checks the decisions in a folder, zip or file, and makes them the current release of a ref. */
 export async function publish(source: Source, store: StoreSource, options: PublishOptions = {}): Promise<Published> {
   const writer = await openWriter('publish', store, options, PUBLISH_OPTIONS);
+  const { publishScan } = await loadPublisher();
   const { limits } = writer;
   const from = settleSource(await resolveSource(source, options));
   if (from.kind === 'store' || from.location === writer.store.location) {
@@ -131,18 +124,21 @@ export async function promote(
   options: PromoteOptions = {},
 ): Promise<Release> {
   const writer = await openWriter('promote', store, options, [...WRITE_OPTIONS, 'publicKeys', 'refuseBreaking']);
+  const { promoteRef } = await loadPublisher();
   return promoteRef(writer, from, to, options.refuseBreaking ?? false);
 }
 
 /** Goes back one release, or to `sequence`, with a new record. Doing it twice goes back two. */
 export async function rollback(store: StoreSource, options: RollbackOptions = {}): Promise<Release> {
   const writer = await openWriter('rollback', store, options, [...WRITE_OPTIONS, 'publicKeys', 'ref', 'sequence']);
+  const { rollbackRef } = await loadPublisher();
   return rollbackRef(writer, options.ref ?? DEFAULT_REF, options.sequence);
 }
 
 /** Copies bundles, records and history to whichever of two stores is behind, ref by ref. */
 export async function sync(a: StoreSource, b: StoreSource, options: SyncOptions = {}): Promise<SyncResult> {
   const { limits } = readOptions('sync', options, [...ACCESS_OPTIONS, 'onWarning']);
+  const { syncStores } = await loadPublisher();
   const stores = [await resolveStore(a, options), await resolveStore(b, options)] as const;
   await assertHoldNoDecisions(stores, limits);
   return syncStores(...stores, { limits, warn: warner(options) });
