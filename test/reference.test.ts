@@ -61,6 +61,14 @@ describe('the public API', () => {
   });
 });
 
+describe('the help', () => {
+  it('groups the commands by task', async () => {
+    const help = (await createProgram()).helpInformation();
+    expect(help).toMatch(/^Release them:\n {2}publish .*\n {2}promote /m);
+    expect(help).not.toContain('Commands:');
+  });
+});
+
 describe('the manual', () => {
   it('lists every command with exactly its flags', () => {
     const documented = [...page('docs/cli.md').matchAll(/^\| `(\w+(?: \w+)?)[ `].*\|(.*)\|$/gm)].map(

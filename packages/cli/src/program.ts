@@ -12,8 +12,8 @@ export async function createProgram(command?: string): Promise<Command> {
     .showHelpAfterError('Add --help for the flags and examples.')
     .configureOutput({ outputError: (text, write) => write(usageError(text)) });
   // Most of a short `eval` is start-up, so it does not load the other commands.
-  const commands = command === 'eval' ? [addEval] : (await import('./commands/index.ts')).COMMANDS;
-  for (const add of commands) add(program);
+  if (command === 'eval') addEval(program);
+  else (await import('./commands/index.ts')).addCommands(program);
   return withExamples(
     program,
     'rulecast publish ./rules s3://acme/rules --ref prod',

@@ -9,23 +9,19 @@ import { addRollout } from './rollout.ts';
 import { addSpark } from './spark.ts';
 import { addTypes } from './types.ts';
 
-/** In the order that the help lists them. */
-export const COMMANDS: ((program: Command) => void)[] = [
-  addCheck,
-  addPack,
-  addPublish,
-  addEval,
-  addPromote,
-  addRollback,
-  addRollout,
-  addHistory,
-  addLs,
-  addFleet,
-  addDiff,
-  addTypes,
-  addPull,
-  addSync,
-  addKeygen,
-  addSpark,
-  addImport,
-];
+/** Under the headings, and in the order, that the help lists them. */
+const GROUPS: Record<string, ((program: Command) => void)[]> = {
+  'Work on rules:': [addCheck, addEval, addDiff, addImport],
+  'Release them:': [addPublish, addPromote, addRollout, addRollback],
+  'See what is live:': [addLs, addHistory, addFleet],
+  'Generate code:': [addTypes, addSpark],
+  'Copy and sign:': [addPack, addPull, addSync, addKeygen],
+};
+
+export function addCommands(program: Command): void {
+  for (const [heading, commands] of Object.entries(GROUPS)) {
+    program.commandsGroup(heading);
+    for (const add of commands) add(program);
+  }
+  program.commandsGroup('Get help:').helpCommand(true);
+}
