@@ -1,19 +1,17 @@
-import { mkdirSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, rmSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import * as current from '@rulecast/sdk';
-import JSZip from 'jszip';
 import { afterAll, describe, expect, it, onTestFinished } from 'vitest';
 import { ROOT, run } from './support/command.ts';
+import { unpackEarlierBuild } from './support/earlier-build.mjs';
 import { customersOf, HARMFUL, PROD, priced, publishFiles, STABLE } from './support/rollouts.ts';
-import { tempFolder, writeFiles } from './support/temp.ts';
+import { tempFolder } from './support/temp.ts';
 import { openWorker } from './support/workers.ts';
 
-// Inside the checkout, so that it finds its dependencies.
 mkdirSync(`${ROOT}.tools`, { recursive: true });
 const folder = mkdtempSync(`${ROOT}.tools/earlier-build-`);
 afterAll(() => rmSync(folder, { recursive: true, force: true }));
-const { files } = await JSZip.loadAsync(readFileSync(`${ROOT}test/fixtures/build-44c90f8.zip`));
-for (const [name, file] of Object.entries(files)) writeFiles(folder, { [name]: await file.async('uint8array') });
+await unpackEarlierBuild(folder);
 
 const earlier: typeof current = createRequire(import.meta.url)(`${folder}/dist/index.cjs`);
 const command = (...args: string[]) => run(process.execPath, [`${folder}/dist/cli.cjs`, ...args]);

@@ -10,6 +10,7 @@ import { hasCorpus } from './workloads.mjs';
 
 const PARTS = [
   'evaluate',
+  'import',
   'start',
   'reload',
   'polls',
