@@ -100,6 +100,12 @@ describe('the manual', () => {
     }
   });
 
+  it('follows a publish and a call through files that exist', () => {
+    const named = page('docs/contributing.md').match(/(?<=`)\w+\/src\/[\w/.-]+(?=`)/g) ?? [];
+    expect(named.length).toBeGreaterThan(25);
+    expect(named.filter((path) => !existsSync(join(ROOT, 'packages', path)))).toEqual([]);
+  });
+
   it('has no broken link, and the README lists each of its pages', () => {
     const inFolder = (folder: string) =>
       readdirSync(join(ROOT, folder), { recursive: true, encoding: 'utf8' })
