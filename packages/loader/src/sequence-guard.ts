@@ -20,7 +20,7 @@ export class SequenceGuard {
     const serving = this.#serving;
     if (!serving || serving.record.payload.storeId === storeId || (isFirstSource && !running)) return;
     if (this.#signed && running) {
-      const message = `${location} now holds another store than the one that this worker follows. If that is meant, restart the worker.`;
+      const message = `${location} now has a different store id, so it is not the store that this worker has been following. If you replaced it on purpose, restart the worker.`;
       throw new RulecastError('STORE_CHANGED', message);
     }
     // A store made anew in the same place starts again at 1. Failing over to an unrelated one may not go lower.

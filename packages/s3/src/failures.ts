@@ -48,7 +48,7 @@ export function explain(error: unknown): Explanation | undefined {
   if (name === 'RequestTimeTooSkewed') return { code: 'STORE_DENIED', advice: "Correct this machine's clock." };
   if (status === 401 || status === 403) {
     const advice =
-      'Reading needs s3:GetObject, and publishing s3:PutObject and s3:ListBucket too. Without s3:ListBucket, S3 also answers so for an object that does not exist.';
+      'Reading needs s3:GetObject, and publishing s3:PutObject and s3:ListBucket too. Without s3:ListBucket, S3 gives the same answer for an object that does not exist.';
     return { code: 'STORE_DENIED', advice };
   }
   if (region) return { code: 'STORE_NOT_FOUND', advice: `The bucket is in ${region}: give the client that region.` };

@@ -123,7 +123,7 @@ function validate<Schema extends v.GenericSchema>(
   const invalid = (problem: string, cause?: unknown): RulecastError =>
     new RulecastError(
       'INVALID_RECORD',
-      `${name} is not as Rulecast writes it: ${problem}. Check the URL; if the file is damaged, restore it from a mirror or an earlier version.`,
+      `${name} is not a valid Rulecast file: ${problem}. Check the URL; if the file is damaged, restore it from a mirror or an earlier version.`,
       { cause },
     );
   let document: unknown;

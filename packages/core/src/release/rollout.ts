@@ -77,6 +77,6 @@ export function rolloutOf({ payload: { rollout, ref, sequence } }: RefRecord): S
   const result = v.safeParse(Shape, rollout, { abortEarly: true });
   if (result.success) return result.output;
   const field = v.getDotPath(result.issues[0]) ?? 'its top level';
-  const message = `${name} is not as Rulecast writes it: ${field} is missing or malformed. End it with "rulecast rollout abort".`;
+  const message = `${name} is not a valid Rulecast file: ${field} is missing or malformed. End it with "rulecast rollout abort".`;
   throw new RulecastError('INVALID_RECORD', message);
 }

@@ -74,7 +74,10 @@ async function readPath(path: string, options: ScanOptions, ifChanged?: string):
     if (fingerprint(before.files.filter(matters)) !== fingerprint(after.files.filter(matters))) continue;
     return { scan, version: versionOf(before, startedAt, ifChanged) };
   }
-  throw new RulecastError('SOURCE_UNREADABLE', `${path} kept changing while it was read. Try again when it is still.`);
+  throw new RulecastError(
+    'SOURCE_UNREADABLE',
+    `${path} kept changing while it was read. Try again when nothing is writing to it.`,
+  );
 }
 
 /**

@@ -89,6 +89,6 @@ function explain(error: unknown, credentialsIn: string): Explanation | undefined
   }
   const { statusCode } = Object(error) as { statusCode?: number };
   if (statusCode !== 401 && statusCode !== 403) return explainRefusal(statusCode);
-  const advice = `Check the credentials in ${credentialsIn}, which may have expired. Some servers also answer so for a missing file.`;
+  const advice = `Check the credentials in ${credentialsIn}, which may have expired. Some servers give the same answer for a missing file.`;
   return { code: 'STORE_DENIED', advice };
 }

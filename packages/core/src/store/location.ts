@@ -74,7 +74,7 @@ function parsePath(path: string): Location {
   if (MANGLED_URL.test(path.trim())) {
     throw new RulecastError(
       'INVALID_URL',
-      `The location is a URL that lacks its start, or has quotes round it. Give ${FORMS}.`,
+      `The location is a URL that lacks its scheme, or has quotes around it. Give ${FORMS}.`,
     );
   }
   if (/(AccountKey|SharedAccessSignature)=/i.test(path)) {

@@ -29,7 +29,7 @@ export function lintReads(key: string, document: Fields, { reads }: Inferred): P
   const slips = findSlips(reads, document).map(([read, meant]) =>
     warn(
       read,
-      `"${read.name}" is read from the input only here, and nearly matches "${meant}". If it is a slip, it is always null. Correct it, or declare it in the input's schema.`,
+      `"${read.name}" is read from the input only here, and nearly matches "${meant}". If it is a typo, it is always null. Correct it, or declare it in the input's schema.`,
     ),
   );
   return [...unset, ...slips];

@@ -68,7 +68,7 @@ async function oneBack(writer: Writer, current: RefRecord): Promise<RefRecord> {
   }
   if (earlier.leftBy !== undefined) {
     writer.warn(
-      `Record ${earlier.record.payload.sequence} of "${ref}" has the same rules as the later release that rollback ${earlier.leftBy} left. If they are at fault, roll back once more.`,
+      `Record ${earlier.record.payload.sequence} of "${ref}" has the same rules as the release that was undone by rollback ${earlier.leftBy}. If those rules are the problem, roll back once more.`,
     );
   }
   return earlier.record;

@@ -13,7 +13,7 @@ export function isOutage(error: unknown): boolean {
 }
 
 export function refusesRightCondition(store: Store, key: string): RulecastError {
-  const message = `${store.location} refused a write to ${key} whose condition held, with no other writer in sight. Publishing needs consistent conditional writes (If-Match and If-None-Match): check that the server has them, and that no proxy or cache in front of it changes ETags or serves old objects.`;
+  const message = `${store.location} refused a write to ${key} as out of date, though nobody else had changed it. Publishing needs consistent conditional writes (If-Match and If-None-Match): check that the server has them, and that no proxy or cache in front of it changes ETags or serves old objects.`;
   return new RulecastError('STORE_UNSAFE', message);
 }
 

@@ -75,7 +75,7 @@ def open_record(data: bytes, name: str, ref: str, public_keys: PublicKeys | None
 def _validate(shape: _Shape, read: Callable[[], object], name: str) -> dict[str, Any]:
     def invalid(problem: str) -> RulecastError:
         fix = "Check the URL; if the file is damaged, restore it from a mirror or an earlier version."
-        return RulecastError("INVALID_RECORD", f"{name} is not as Rulecast writes it: {problem}. {fix}")
+        return RulecastError("INVALID_RECORD", f"{name} is not a valid Rulecast file: {problem}. {fix}")
 
     try:
         document = read()

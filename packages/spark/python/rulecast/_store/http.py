@@ -44,7 +44,7 @@ class Driver:
         if error.code not in (401, 403):
             return explain_refusal(error.code, "the URL, and what the server requires of a request")
         advice = "Check the credentials in the URL, which may have expired."
-        return "STORE_DENIED", f"{advice} Some servers also answer so for a missing file."
+        return "STORE_DENIED", f"{advice} Some servers give the same answer for a missing file."
 
 
 def _chunks(response: HTTPResponse) -> Iterator[bytes]:

@@ -80,7 +80,7 @@ def _parse_path(path: str, trimmed: str) -> Location:
     if mistyped := re.match(r"(s3a?|gs|az|abfss?|wasbs?|https?):", trimmed, _FLAGS):
         raise _invalid(mistyped[1], f'must start with "{mistyped[1]}://"')
     if _MANGLED_URL.search(trimmed):
-        message = f"The location is a URL that lacks its start, or has quotes round it. Give {_FORMS}."
+        message = f"The location is a URL that lacks its scheme, or has quotes around it. Give {_FORMS}."
         raise RulecastError("INVALID_URL", message)
     if re.search(r"(AccountKey|SharedAccessSignature)=", path, _FLAGS):
         fix = "Put it in AZURE_STORAGE_CONNECTION_STRING and give az://container/prefix."

@@ -52,7 +52,7 @@ class Driver:
         if name == "RequestTimeTooSkewed":
             return "STORE_DENIED", "Correct this machine's clock."
         if status in (401, 403):
-            also = "Without s3:ListBucket, S3 also answers so for an object that does not exist."
+            also = "Without s3:ListBucket, S3 gives the same answer for an object that does not exist."
             return "STORE_DENIED", f"Reading needs s3:GetObject. {also}"
         if status in (301, 404) or name == "InvalidBucketName":
             return "STORE_NOT_FOUND", "Check the bucket's name, and AWS_ENDPOINT_URL if it is set."
