@@ -15,7 +15,7 @@ import type { ReadSettings } from './source-reader.ts';
 /** How long calls that find the rules too old wait for a check that may yet renew them. */
 const RENEWAL_WAIT_MS = 2000;
 
-export interface WorkerSettings extends ReadSettings {
+export interface LiveSettings extends ReadSettings {
   pollMs: number;
   maxStaleMs: number;
   cache: DiskCache | undefined;
@@ -28,10 +28,10 @@ export interface WorkerSettings extends ReadSettings {
   onError: ((error: RulecastError) => unknown) | undefined;
 }
 
-/** A follower over time: when it checks, how old its rules are, and who is told. */
-export class Worker {
+/** The release that one `openRules` serves, over time: when it is checked, how old it is, and who is told. */
+export class LiveRelease {
   readonly rollouts: Rollouts | undefined;
-  readonly #settings: WorkerSettings;
+  readonly #settings: LiveSettings;
   readonly #follower: Follower;
   readonly #poller: Poller<Outcome>;
   readonly #abort = new AbortController();
@@ -45,7 +45,7 @@ export class Worker {
   #renewal: Promise<unknown> | undefined;
   #closing: Promise<void> | undefined;
 
-  constructor(sources: readonly ResolvedSource[], settings: WorkerSettings) {
+  constructor(sources: readonly ResolvedSource[], settings: LiveSettings) {
     this.#settings = settings;
     this.#pinned = DIGEST.test(settings.ref ?? '');
     this.#polls = !this.#pinned && settings.pollMs > 0;
