@@ -44,7 +44,7 @@ describe.skipIf(!hasSpark)('a decision log', () => {
     await Promise.all([one.rules.close(), other.rules.close()]);
     expect(readdirSync(join(to, 'logs'))).toEqual(['date=2025-03-01', 'date=2025-03-02']);
 
-    const snippet = blocksOf(page('docs/fleet.md')).find(({ language }) => language === 'python')?.code ?? '';
+    const snippet = blocksOf(page('docs/guides/fleet.md')).find(({ language }) => language === 'python')?.code ?? '';
     const printed = await python(line, ['-c', job(snippet.replace('s3://acme-ops/rules', to)), out], {
       cwd: tempFolder(),
     });

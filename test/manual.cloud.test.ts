@@ -6,18 +6,18 @@ import { writeFiles } from './support/temp.ts';
 import { succeed } from './support/user-project.ts';
 
 const PAGES = [
-  'library',
-  'cli',
-  'decisions',
-  'contracts',
-  'releases',
-  'fleet',
-  'rollouts',
-  'failures',
-  'errors',
-  'format',
-  'migrating',
-  'dmn',
+  'reference/library',
+  'reference/cli',
+  'reference/decisions',
+  'guides/contracts',
+  'guides/releases',
+  'guides/fleet',
+  'guides/rollouts',
+  'guides/failures',
+  'reference/errors',
+  'reference/format',
+  'guides/migrating',
+  'guides/dmn',
 ];
 
 describe.skipIf(!hasEmulators)("the manual's snippets", () => {

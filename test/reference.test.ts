@@ -46,7 +46,7 @@ function declarationsOf(entries: string[]): string[] {
 }
 
 describe('the public API', () => {
-  // A line may be added to this snapshot. Changing or removing one breaks a promise of docs/format.md.
+  // A line may be added to this snapshot. Changing or removing one breaks a promise of docs/reference/format.md.
   it('is as released', async () => {
     const usage = commands.map((command) => {
       const parts = [
@@ -71,7 +71,7 @@ describe('the help', () => {
 
 describe('the manual', () => {
   it('lists every command with exactly its flags', () => {
-    const documented = [...page('docs/cli.md').matchAll(/^\| `(\w+(?: \w+)?)[ `].*\|(.*)\|$/gm)].map(
+    const documented = [...page('docs/reference/cli.md').matchAll(/^\| `(\w+(?: \w+)?)[ `].*\|(.*)\|$/gm)].map(
       ([, name, flags = '']) => [name, (flags.match(/--[\w-]+/g) ?? []).sort()],
     );
     const real = commands.map((command) => [
@@ -86,12 +86,14 @@ describe('the manual', () => {
 
   it('lists exactly the error codes and limits that exist', () => {
     const codes = [...page('packages/core/src/errors.ts').matchAll(/^ {2}\| '(\w+)'/gm)].map(([, code]) => code);
-    expect(firstCells(page('docs/errors.md')).sort()).toEqual(codes.sort());
-    expect(firstCells(page('docs/decisions.md').split('## Limits')[1] ?? '')).toEqual(Object.keys(DEFAULT_LIMITS));
+    expect(firstCells(page('docs/reference/errors.md')).sort()).toEqual(codes.sort());
+    expect(firstCells(page('docs/reference/decisions.md').split('## Limits')[1] ?? '')).toEqual(
+      Object.keys(DEFAULT_LIMITS),
+    );
   });
 
   it('describes every export, and only options that openRules takes', async () => {
-    const text = page('docs/library.md');
+    const text = page('docs/reference/library.md');
     expect(Object.keys(library).filter((name) => !text.includes(`\`${name}`))).toEqual([]);
     const options = firstCells(text.slice(text.indexOf('| Option |'), text.indexOf('| Member |')));
     expect(options.length).toBeGreaterThan(10);

@@ -12,7 +12,9 @@ async function runPage(name: string, named: string, url: string): Promise<string
   copyFileSync(`${ROOT}examples/custom-store/table-store.mjs`, `${cwd}/table-store.mjs`);
   writeFileSync(`${cwd}/token`, 'dummy\n');
   const printed: string[] = [];
-  for (const { language, code: text } of blocksOf(page(`docs/${name}.md`))) {
+  for (const { language, code: text } of blocksOf(
+    page(`docs/${name === 'stores' ? 'reference' : 'guides'}/${name}.md`),
+  )) {
     const code = text.replaceAll(named, url);
     if (language === 'json') {
       JSON.parse(code);
@@ -33,11 +35,11 @@ describe.skipIf(!hasEmulators)('the snippets work as written', () => {
     ['s3', 's3://acme/rules'],
     ['azure', 'az://rules/acme'],
     ['gcs', 'gs://acme/rules'],
-  ] as const)('in docs/%s.md', async (cloud, named) => {
+  ] as const)('in docs/guides/%s.md', async (cloud, named) => {
     expect(await runPage(cloud, named, newStoreUrl(cloud))).toEqual([expect.stringContaining('"due":45'), '45\n']);
   });
 
-  it('in docs/stores.md', async () => {
+  it('in docs/reference/stores.md', async () => {
     const url = newStoreUrl('s3');
     await publish(`${ROOT}examples/rules`, url, { ref: 'prod' });
     const printed = await runPage('stores', 'https://cdn.example.com/rules', url.replace('s3:/', endpoints.s3));

@@ -17,8 +17,8 @@ import { hasCorpus } from './workloads.mjs';
  */
 
 const FIGURES = new URL('figures.json', import.meta.url);
-const PAGE = new URL('../../docs/performance.md', import.meta.url);
-const CHART = new URL('../../docs/performance.svg', import.meta.url);
+const PAGE = new URL('../../docs/reference/performance.md', import.meta.url);
+const CHART = new URL('../../docs/reference/performance.svg', import.meta.url);
 const ON_SPARK = ['spark', 'native'];
 const CHARTED = ['evaluate', 'start', 'spark'];
 const MARKED = /(<!-- figures -->\n).*(<!-- \/figures -->)/s;

@@ -1,4 +1,4 @@
-// Measures the built package: `node test/bench/run.mjs [--no-write] [part...]`. docs/performance.md gives the method.
+// Measures the built package: `node test/bench/run.mjs [--no-write] [part...]`. docs/reference/performance.md gives the method.
 import { cpSync, existsSync, mkdirSync, mkdtempSync, rmSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';

@@ -22,7 +22,7 @@ export async function reportsIn(store: ObjectStore) {
 export const folderAt = (time: string): string => `date=${time.slice(0, 10)}/hour=${time.slice(11, 13)}`;
 export const ago = (ms: number): string => new Date(Date.now() - ms).toISOString();
 
-/** Writes a report as docs/format.md describes one, and gives its key. */
+/** Writes a report as docs/reference/format.md describes one, and gives its key. */
 export async function putReport(store: ObjectStore, fields: { id: string; [name: string]: unknown }, serial = 1) {
   const report = {
     ...{ format: 1, time: ago(0), everyMs: 30 * MINUTE, closed: false, labels: {}, ref: 'prod', storeId: 'one' },

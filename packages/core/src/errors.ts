@@ -1,7 +1,7 @@
 import { printable } from './printable.ts';
 import { redact } from './redact.ts';
 
-/** What happened. docs/errors.md describes each; later releases may add codes but never rename one. */
+/** What happened. docs/reference/errors.md describes each; later releases may add codes but never rename one. */
 export type ErrorCode =
   | 'INVALID_ARGUMENT'
   | 'INVALID_URL'

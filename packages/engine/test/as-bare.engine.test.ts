@@ -1,4 +1,4 @@
-// Guards must change nothing but what docs/engine.md lists. FUZZ=20 tries twenty times as many cases.
+// Guards must change nothing but what docs/reference/engine.md lists. FUZZ=20 tries twenty times as many cases.
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { FACTS } from '../../../test/support/arbitrary-expressions.ts';

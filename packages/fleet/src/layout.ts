@@ -1,4 +1,4 @@
-// Where reports and logs are kept. It is a stored format: see docs/format.md.
+// Where reports and logs are kept. It is a stored format: see docs/reference/format.md.
 
 export const FORMAT = 1;
 export const REPORTS = 'reports/';

@@ -25,9 +25,9 @@ describe.skipIf(!hasSpark)('the generated jobs', () => {
 
 describe.skipIf(!hasSpark || !hasEmulators)('the snippets', () => {
   test.each([
-    'docs/spark.md',
-    'docs/native.md',
-    'docs/glue.md',
+    'docs/guides/spark.md',
+    'docs/guides/native.md',
+    'docs/guides/glue.md',
     'examples/pyspark/README.md',
     'examples/glue/README.md',
     'examples/dmn/README.md',

@@ -1,4 +1,4 @@
-// The `rollout` field of a record. It is a stored format: see docs/format.md. Only what deals in rollouts loads this.
+// The `rollout` field of a record. It is a stored format: see docs/reference/format.md. Only what deals in rollouts loads this.
 import * as v from 'valibot';
 import { RulecastError } from '../errors.ts';
 import { DIGEST } from './layout.ts';

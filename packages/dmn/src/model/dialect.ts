@@ -3,7 +3,7 @@ import type { Element } from './xml.ts';
 
 export type DialectName = 'drools' | 'camunda' | 'standard';
 
-/** Whose answer to give where the engines differ. docs/dmn.md lists the points. */
+/** Whose answer to give where the engines differ. docs/guides/dmn.md lists the points. */
 export interface Dialect {
   name: DialectName;
   isDrools: boolean;

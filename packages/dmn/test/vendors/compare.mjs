@@ -1,4 +1,4 @@
-// Holds imported models to Drools and Camunda 7, which Maven fetches. See docs/dmn.md.
+// Holds imported models to Drools and Camunda 7, which Maven fetches. See docs/guides/dmn.md.
 import { execFileSync, spawn } from 'node:child_process';
 import { mkdirSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
