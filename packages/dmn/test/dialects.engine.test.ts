@@ -142,6 +142,14 @@ describe('Camunda', () => {
     expect(answers).toEqual([{ d: true }, {}, {}]);
   });
 
+  it("takes the type of an input's field from its column", async () => {
+    const logic = table('FIRST', ['order.buyer.tier: string'], ['at: string'], [['"gold"', 'time("16:00:00")']]);
+    const { evaluate, saved } = await imported(model([decision('d', logic)], CAMUNDA_7));
+    expect(saved()).toContain('"field": "order.buyer.tier"');
+    expect([await evaluate({ order: { buyer: { tier: 'gold' } } }), await evaluate({})]).toEqual([{ d: '16:00' }, {}]);
+    await expect(evaluate({ order: { buyer: { tier: 1 } } })).rejects.toMatchObject({ code: 'INVALID_INPUT' });
+  });
+
   it('7 takes a date with a time, and writes it as Java does', async () => {
     const rows = [
       ['< date and time("2020-01-01T00:00:00")', 'at + duration("PT0.5S")'],

@@ -5,6 +5,7 @@ import type { Model, Part } from '../model/model.ts';
 import { childOf, descendantsOf, textOf } from '../model/xml.ts';
 import { quoted, refuse } from '../refusal.ts';
 import type { Value } from '../value/value.ts';
+import { isIdentifier } from '../zen/names.ts';
 import type { Flow } from './flow.ts';
 import { jsonTypeOf, withTemporals } from './json.ts';
 
@@ -61,10 +62,23 @@ const wordsOf = (text: string): string => ` ${text.split(/[^\p{L}\p{N}_]+/u).joi
 export const isInColumn = (name: string, model: Model): boolean =>
   [...columnsOf(model).keys()].some((expression) => wordsOf(expression).includes(wordsOf(name)));
 
-/** The type of the columns that test just this name, if they agree. */
-function columnType(name: string, model: Model, { dialect }: Scope): Declared | undefined {
+/** The type of the columns that test just this name, if they agree. In Camunda, columns type its fields too. */
+function columnType(name: string, model: Model, scope: Scope): Declared | undefined {
+  const { dialect } = scope;
   const types = (columnsOf(model).get(name) ?? []).flatMap((type) => type ?? []);
   const [first] = types;
+  if (!first && dialect.isCamunda) {
+    const paths = [...columnsOf(model).keys()]
+      .map((text) => text.split('.'))
+      .filter((steps) => steps.every(isIdentifier));
+    const depth = name.split('.').length;
+    const names = paths.flatMap((steps) => (steps.slice(0, depth).join('.') === name && steps[depth]) || []);
+    const typed = [...new Set(names)].flatMap((step) => {
+      const type = columnType(`${name}.${step}`, model, scope);
+      return type ? [[step, forDialect(type, scope)] as const] : [];
+    });
+    return typed.length ? { kind: 'context', fields: new Map(typed) } : undefined;
+  }
   if (!first || types.some(({ kind }) => kind !== first.kind)) return undefined;
   // Drools ignores a column's type, and its editor writes `string` where the author chose none.
   if (dialect.isDrools && first.kind === 'string') return undefined;

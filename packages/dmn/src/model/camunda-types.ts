@@ -11,11 +11,11 @@ import { zen } from '../zen/template.ts';
 import type { Declared } from './declared.ts';
 
 /** As Java writes it: no seconds if they are zero, a fraction in threes, and a zone after its offset. */
-function javaDateTime(value: Value): Value {
+function javaTime(kind: 'time' | 'dateTime', value: Value): Value {
   const { offset, zone } = clockOf(value);
-  const iso = match(temporal('dateTime', amountOf(value), { offset, zone: NULL }), TO_TEXT).code;
+  const iso = match(temporal(kind, amountOf(value), { offset, zone: NULL }), TO_TEXT).code;
   return string(zen`
-    p = extract(${iso}, "^(.*T..:..)(:..)([.][0-9]+|)(.*)$");
+    p = extract(${iso}, "^((?:.*T)?..:..)(:..)([.][0-9]+|)(.*)$");
     p[1] + (p[2] == ":00" and p[3] == "" ? "" : p[2]) + p[3] + (p[3] == "" ? "" : ["00", "", "0"][(len(p[3]) + 1) % 3]) + p[4]
       + (${zone} == null ? "" : "[" + ${zone} + "]")`);
 }
@@ -42,7 +42,8 @@ export function asCamunda7(value: Value, { builtIn }: Declared, { run }: Scope):
         number: javaNumber,
         boolean,
         date: (date) => match(date, TO_TEXT),
-        dateTime: javaDateTime,
+        dateTime: (moment) => javaTime('dateTime', moment),
+        time: (time) => choose(isLocal(time), javaTime('time', time), wrong),
       });
     }
     case 'integer':

@@ -32,7 +32,7 @@ export interface Column {
 export const labelOf = (element: Element, otherwise: string): string =>
   (attribute(element, 'label') ?? otherwise).replace(/\s+/g, ' ');
 
-export const testsIn = (text: string, scope: Scope): Tests => parseTests(text, vocabularyOf(scope));
+const testsIn = (text: string, scope: Scope): Tests => parseTests(text, vocabularyOf(scope));
 
 /** The tests that a column's values must pass: its own, or else those of its type.  */
 export function allowedIn(own: Element | undefined, typed: Element | undefined, scope: Scope): Tests | undefined {

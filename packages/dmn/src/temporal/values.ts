@@ -14,7 +14,7 @@ export interface Clock {
   zone: Code;
 }
 
-export const LOCAL: Clock = { offset: NULL, zone: NULL };
+const LOCAL: Clock = { offset: NULL, zone: NULL };
 
 export function temporal(kind: TemporalKind, value: Code, { offset, zone }: Clock = LOCAL): Value {
   const type: Type = { kinds: [kind], hasOffset: offset !== NULL, hasZone: zone !== NULL };

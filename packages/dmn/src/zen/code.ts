@@ -50,7 +50,7 @@ export function object(entries: Iterable<readonly [string | Code, Code]>): Code 
 }
 
 /** The entries of an object that is written out with fixed keys. */
-export function entriesOf({ op, args }: Code): [string, Code][] | undefined {
+function entriesOf({ op, args }: Code): [string, Code][] | undefined {
   const keys = args.filter((_, index) => index % 2 === 0);
   if (op !== 'object' || keys.some((key) => key.op !== 'string')) return undefined;
   return keys.map(({ text }, index) => [text, args[2 * index + 1] as Code]);
