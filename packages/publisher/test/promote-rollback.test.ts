@@ -68,7 +68,7 @@ describe('rollback', () => {
   it('warns when an earlier release has the rules of one that was left', async () => {
     const [store, warnings] = [await storeOf([1, 2, 1]), [] as string[]];
     for (const _ of [1, 2]) await rollback(store, { onWarning: (warning) => warnings.push(warning) });
-    expect(warnings).toEqual([expect.stringMatching(/^Record 1 .* rollback 4 left/)]);
+    expect(warnings).toEqual([expect.stringMatching(/^Record 1 .* undone by rollback 4/)]);
   });
 
   it('needs no record older than the one that it restores', async () => {

@@ -135,7 +135,8 @@ export async function isNextFree(
   const sequence = (current?.payload.sequence ?? 0) + 1;
   if (!(await readArchived(store, ref, sequence, limits))) return true;
   if ((await readHead(store, ref, { limits }))?.record.hash !== current?.hash) return false;
-  const causes = 'its file was deleted or replaced with an older one, or a sync into this store was interrupted and must be run again';
+  const causes =
+    'its file was deleted or replaced with an older one, or a sync into this store was interrupted and must be run again';
   throw historyBroken(store, ref, `has a record ${sequence} that the ref has not reached: ${causes}`);
 }
 
