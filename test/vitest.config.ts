@@ -8,6 +8,23 @@ const root = fileURLToPath(new URL('..', import.meta.url));
 // A test's suffix says what it needs: `.cloud` the emulators, `.spark` Python and Java too, `.engine` both engine lines.
 const tests = (suffix: string) => [`packages/*/test/**/*${suffix}.test.ts`, `test/**/*${suffix}.test.ts`];
 
+/** They need only Node too, but start many processes or run thousands of cases, so `npm run test:node` leaves them out. */
+const SLOW = [
+  'packages/cli/test/command.test.ts',
+  'packages/cli/test/rollout-command.test.ts',
+  'packages/dmn/test/tck.engine.test.ts',
+  'packages/engine/test/as-bare.engine.test.ts',
+  'packages/engine/test/functions.engine.test.ts',
+  'packages/language/test/parser.engine.test.ts',
+  'packages/publisher/test/replay-log.test.ts',
+  'packages/publisher/test/types.test.ts',
+  'packages/spark/test/generate.test.ts',
+  'test/manual/example-workflow.test.ts',
+  'test/manual/signer-examples.test.ts',
+  'test/manual/tutorial.test.ts',
+  'test/simulation/simulation.test.ts',
+];
+
 export default defineConfig({
   root,
   test: {
@@ -19,8 +36,9 @@ export default defineConfig({
     projects: [
       {
         extends: true,
-        test: { name: 'node', include: tests(''), exclude: [...tests('.cloud'), ...tests('.spark')] },
+        test: { name: 'node', include: tests(''), exclude: [...tests('.cloud'), ...tests('.spark'), ...SLOW] },
       },
+      { extends: true, test: { name: 'node-slow', include: SLOW, testTimeout: 600_000 } },
       {
         extends: true,
         test: {

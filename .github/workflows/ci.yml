@@ -52,4 +52,4 @@ jobs:
           node-version: ${{ matrix.node }}
       - run: npm run --silent corpus >> "$GITHUB_ENV"
       - run: npm ci
-      - run: npm run test:node
+      - run: npm run test:node -- --project node-slow

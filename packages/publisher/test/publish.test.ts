@@ -232,7 +232,9 @@ describe('a refused publish writes nothing', () => {
     for (const n of [1, 2, 3]) await publishVersion(store, n);
     await overwrite(store, 'refs/latest.json', await read(store, 'history/latest/1.json'));
     const before = await contents(store);
-    await expect(publishVersion(store, 4, { tag: 'v4' })).rejects.toMatchObject(failure('HISTORY_BROKEN', 'replaced with an older one'));
+    await expect(publishVersion(store, 4, { tag: 'v4' })).rejects.toMatchObject(
+      failure('HISTORY_BROKEN', 'replaced with an older one'),
+    );
     expect(await contents(store)).toEqual(before);
   });
 });
