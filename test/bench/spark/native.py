@@ -83,7 +83,9 @@ def corpus_races():
         workload = Workload(folder, key)
         shared = shares[folder] = shares.get(folder) or load(folder).broadcast(spark)
         returns = None if args.json else workload.returns()
-        if not shared.explain(spark.createDataFrame([], workload.schema), key, F.struct("*"), returns=returns)["native"]:
+        if not shared.explain(spark.createDataFrame([], workload.schema), key, F.struct("*"), returns=returns)[
+            "native"
+        ]:
             continue
         turn, rest = divmod(next(places), args.every)
         if rest and not any(word in key for word in HARD):

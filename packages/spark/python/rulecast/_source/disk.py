@@ -56,7 +56,9 @@ def _read_folder(root: str, stats: os.stat_result, limits: Limits) -> Bundle:
         before, bundle = bundle, scan(again=True)
         if before.digest == bundle.digest:
             return bundle
-    raise RulecastError("SOURCE_UNREADABLE", f"{root} kept changing while it was read. Try again when nothing is writing to it.")
+    raise RulecastError(
+        "SOURCE_UNREADABLE", f"{root} kept changing while it was read. Try again when nothing is writing to it."
+    )
 
 
 def _walk(folder: str, prefix: str, ancestors: list[os.stat_result]) -> Iterator[SourceFile]:
