@@ -116,7 +116,7 @@ describe.skipIf(!hasEmulators).each(CLOUDS)('on %s', (cloud) => {
     await publishVersion(url, 1);
     const before = await contents(STORES[cloud](url));
     (await behindProxy(cloud)).inject('no-replacing');
-    await expect(publishVersion(url, 2)).rejects.toMatchObject(failure('STORE_UNSAFE', 'no other writer'));
+    await expect(publishVersion(url, 2)).rejects.toMatchObject(failure('STORE_UNSAFE', 'nobody else'));
     expect(await contents(STORES[cloud](url))).toEqual(before);
   });
 

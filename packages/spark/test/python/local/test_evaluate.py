@@ -76,7 +76,10 @@ def test_compiles_only_what_is_used_and_only_once(tmp_path, monkeypatch):
 def test_a_table_is_read_in_parts_and_guarded_to_its_last_row(tmp_path):
     rules = [{"in": f"{number} + 0", "out": f"{number} * 1.000000000000"} for number in range(6000)]
     rules.append({"in": None, "out": "d(at).timestamp()"})
-    columns = {"inputs": [{"id": "in", "field": "x"}], "outputs": [{"id": "out", "field": "y"}]}
+    columns = {
+        "inputs": [{"id": "in", "name": "X", "field": "x"}],
+        "outputs": [{"id": "out", "name": "Y", "field": "y"}],
+    }
     table = {"type": "decisionTableNode", "content": {"hitPolicy": "first", **columns, "rules": rules}}
     loaded = Rules.load(write_rules(tmp_path, a=chain(table)))
     assert loaded.evaluate("a", {"x": -1, "at": "1970-01-01T05:00:01+05:00"})["result"] == {"y": 1000}
