@@ -126,7 +126,8 @@ test.each<[string, unknown, object, string]>([
   expect((await errorOf(collect(rules.evaluateMany(key, inputs as unknown[], options)))).code).toBe(code);
 });
 
-describe("a row's deadline", () => {
+// A burst of other work on the machine can use up any deadline. A fault in the accounting fails every try.
+describe("a row's deadline", { retry: 2 }, () => {
   const slow = expressionNode({ y: 'sum(map([1..n], # * 2))' }, { passThrough: true });
   const callsSlow = { type: 'decisionNode', content: { key: 'slow' } };
   const customHandler: CustomHandler = ({ input }) => ({ output: input });

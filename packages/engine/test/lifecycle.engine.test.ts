@@ -98,7 +98,7 @@ test('a dropped evaluator is collected, even if its handler refers to it, and an
       return new WeakRef(rules);
     };
     const dropped = await use();
-    for (let i = 0; i < 5; i++) await new Promise((resolve) => setTimeout(resolve, 10)).then(gc);
+    for (let i = 0; i < 5; i++) await new Promise((resolve) => setTimeout(resolve, 10)).then(() => gc());
     console.log(dropped.deref() === undefined);`);
   expect({ ended, output }).toEqual({ ended: 0, output: 'true' });
 });
@@ -115,7 +115,7 @@ test('what a dropped evaluator compiled is let go', () => {
     })();
     function formsIn(cache, hash) { return () => cache.formsOf({ hash }).length; }
     const before = forms();
-    for (let i = 0; i < 10; i++) await new Promise((resolve) => setTimeout(resolve, 10)).then(gc);
+    for (let i = 0; i < 10; i++) await new Promise((resolve) => setTimeout(resolve, 10)).then(() => gc());
     console.log(before, forms());`);
   expect(output).toBe('1 0');
 });

@@ -193,8 +193,8 @@ describe('shadow', () => {
     const { rules } = await worker();
     await Promise.all(ids(50).map((id) => rules.evaluate('price', order(id))));
     expect(await counted(rules, reports)).toMatchObject({ calls: 0, dropped: 49 });
-    await rules.close();
-    expect(await counted(rules, reports)).toMatchObject({ calls: 1, changed: 0 });
+    await until(async () => (await counted(rules, reports)).calls > 0);
+    expect(await counted(rules, reports)).toMatchObject({ calls: 1, changed: 0, dropped: 49 });
   });
 
   it('starts no other call while one that timed out still holds a thread', async () => {
