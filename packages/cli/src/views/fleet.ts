@@ -1,6 +1,7 @@
+import { shortDigest } from '@rulecast/core/wording';
 import type { Fleet, FleetWorker } from '@rulecast/sdk';
 import { count, type Line, paint, type Span, table } from '../terminal.ts';
-import { heading, shortDigest, when } from './records.ts';
+import { heading, when } from './records.ts';
 
 const SHOWN_WORKERS = 20;
 const FLAGS = ['lagging', 'stale', 'quiet'] as const;

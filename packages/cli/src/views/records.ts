@@ -1,7 +1,7 @@
+import { shortDigest } from '@rulecast/core/wording';
 import type { RecordPayload, Release } from '@rulecast/sdk';
 import { type Line, paint, type Span, table } from '../terminal.ts';
 
-export const shortDigest = (digest: string): string => digest.slice(0, 'sha256:'.length + 12);
 export const when = (time: string): string => time.replace(/T(\d\d:\d\d:\d\d).*Z$/, ' $1');
 const firstLine = (message: string): string => message.trim().split(/\r?\n/, 1)[0] ?? '';
 export const heading = (...names: string[]): Span[] => names.map((name) => paint('dim', name));

@@ -1,6 +1,7 @@
+import { percent, shortDigest, stepName } from '@rulecast/core/wording';
 import type { Release, Rollout, rolloutStatus } from '@rulecast/sdk';
 import { count, type Line, note, paint, redraw, type Span, table } from '../terminal.ts';
-import { heading, shortDigest, viewRelease, when } from './records.ts';
+import { heading, viewRelease, when } from './records.ts';
 
 type Status = NonNullable<Awaited<ReturnType<typeof rolloutStatus>>>;
 
@@ -50,7 +51,7 @@ export function watchDisplay(): (status: Status) => void {
 }
 
 function headline({ ref, from, candidate, step, steps }: Rollout): Span[] {
-  const where = step === 'shadow' ? 'in shadow' : `at ${step}%`;
+  const where = stepName(step);
   const place = `, step ${steps.indexOf(step) + 1} of ${steps.length}`;
   return [`Rolling out ${from} (`, paint('cyan', shortDigest(candidate)), `) on ${ref}: `, paint('bold', where), place];
 }
@@ -77,8 +78,6 @@ function figures({ decisions, workers = 0, unloaded, keyless, step, maxChanged, 
   ];
   return [...(rows.length > 0 ? table([columns, ...rows]) : []), notes.filter(Boolean).join(', ')];
 }
-
-const percent = (share: number): string => `${Number((share * 100).toPrecision(3))}%`;
 
 function lengthOf(ms: number): string {
   const [size, unit] = ms >= 7_200_000 ? [3_600_000, 'h'] : ms >= 120_000 ? [60_000, 'm'] : [1000, 's'];

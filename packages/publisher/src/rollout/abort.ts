@@ -1,7 +1,8 @@
 import { assertRefName, candidateOf, codeOf, hasRollout, type RefRecord, requireHead } from '@rulecast/core';
+import { shortDigest } from '@rulecast/core/wording';
 import { type Move, type Release, releaseOf, type Writer } from '../release/move-ref.ts';
 import { verifySigner } from '../release/verify-copy.ts';
-import { endingOf, idOf, noRollout, shortDigest } from './current.ts';
+import { endingOf, idOf, noRollout } from './current.ts';
 import { copyToMirrors, replace } from './write-step.ts';
 
 const ATTEMPTS = 10;

@@ -1,5 +1,5 @@
 import { candidateOf, hasRollout, type RefRecord, RulecastError } from '@rulecast/core';
-import type { RolloutStep, StoredRollout } from '@rulecast/core/rollout';
+import type { StoredRollout } from '@rulecast/core/rollout';
 import type { Writer } from '../release/move-ref.ts';
 import { walkHistory } from '../store/records.ts';
 
@@ -41,9 +41,6 @@ export function describeRollout({ record, rollout }: Current): Rollout {
   const { id, candidate, from, step, since, until, plan } = rollout;
   return { id, ref, sequence, digest, candidate, from, step, since, until, expired: isExpired(rollout), ...plan };
 }
-
-export const stepName = (step: RolloutStep): string => (step === 'shadow' ? 'in shadow' : `at ${step}%`);
-export const shortDigest = (digest: string): string => digest.slice(0, 'sha256:'.length + 12);
 
 /** Even of a rollout that can't otherwise be read. */
 export const idOf = ({ payload }: RefRecord): unknown => Object(payload.rollout).id;

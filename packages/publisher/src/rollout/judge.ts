@@ -1,5 +1,6 @@
 import { foldKey } from '@rulecast/core';
 import type { StoredRollout } from '@rulecast/core/rollout';
+import { percent } from '@rulecast/core/wording';
 import type { StepReport } from '@rulecast/fleet/step-reports';
 import type { Measured } from './figures.ts';
 import type { Scope } from './scope.ts';
@@ -115,5 +116,3 @@ function judgeTraffic({ rollout, scope, reports, measured }: Evidence, { doubts,
     doubts.push({ text: 'no worker has reported on this step; each needs the options rollouts and reports' });
   } else if (keyless > 0) doubts.push({ text: withoutKey });
 }
-
-export const percent = (share: number): string => `${Number((share * 100).toPrecision(3))}%`;

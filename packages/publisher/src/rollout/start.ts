@@ -2,11 +2,12 @@ import { randomBytes } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
 import { assertRefName, RulecastError, readHead, requireHead } from '@rulecast/core';
 import { ROLLOUT_VERSION, type RolloutPlan, rolloutOf } from '@rulecast/core/rollout';
+import { shortDigest, stepName } from '@rulecast/core/wording';
 import { assertNoRemovals, breakReporter } from '../release/approve.ts';
 import { needsRecord, type Release, type Writer } from '../release/move-ref.ts';
 import { verifyCopy } from '../release/verify-copy.ts';
 import { prepareStore } from '../store/writable-store.ts';
-import { describeRollout, isExpired, type Rollout, shortDigest, stepName } from './current.ts';
+import { describeRollout, isExpired, type Rollout } from './current.ts';
 import { copyToMirrors, requireMirrors, writeStep } from './write-step.ts';
 
 export interface StartRequest {

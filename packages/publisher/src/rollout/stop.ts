@@ -1,6 +1,7 @@
 import { RulecastError } from '@rulecast/core';
 import type { RolloutStep } from '@rulecast/core/rollout';
-import { type Current, shortDigest, stepName } from './current.ts';
+import { shortDigest, stepName } from '@rulecast/core/wording';
+import type { Current } from './current.ts';
 import type { Finding } from './judge.ts';
 
 const NAMED_FINDINGS = 20;

@@ -10,6 +10,7 @@ import {
   type Store,
 } from '@rulecast/core';
 import { rolloutOf, type StoredRollout } from '@rulecast/core/rollout';
+import { stepName } from '@rulecast/core/wording';
 import { needsRecord, type Release, releaseOf, type Writer } from '../release/move-ref.ts';
 import { verifySigner } from '../release/verify-copy.ts';
 import { isDamage } from '../store/put-bundle.ts';
@@ -18,16 +19,7 @@ import { isOutage } from '../store/write.ts';
 import { abort } from './abort.ts';
 import { advance, ranOut } from './advance.ts';
 import { Assessor } from './assess.ts';
-import {
-  type Current,
-  describeRollout,
-  endingOf,
-  idOf,
-  isExpired,
-  noRollout,
-  type Rollout,
-  stepName,
-} from './current.ts';
+import { type Current, describeRollout, endingOf, idOf, isExpired, noRollout, type Rollout } from './current.ts';
 import type { Figures } from './figures.ts';
 import type { Finding } from './judge.ts';
 import type { RunCheck } from './outside-check.ts';

@@ -1,8 +1,9 @@
 import { codeOf, type RefRecord, RulecastError } from '@rulecast/core';
 import type { RolloutStep, StoredRollout } from '@rulecast/core/rollout';
+import { shortDigest, stepName } from '@rulecast/core/wording';
 import { inspectMirrors, type Mirror, updateMirrors } from '../mirror/mirrors.ts';
 import { type Move, moveRef, type Release, releaseOf, type Writer } from '../release/move-ref.ts';
-import { describeRollout, type Rollout, shortDigest, stepName } from './current.ts';
+import { describeRollout, type Rollout } from './current.ts';
 
 /** A step ends as inconclusive after these many bakes. Workers stay in it for one more, so that `watch` has time to act. */
 export const MOST_BAKES = 3;
