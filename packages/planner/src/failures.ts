@@ -3,8 +3,7 @@
 import type { Contract, Need } from '@rulecast/language/contract';
 import { doubtIf, failIf } from './effects.ts';
 import { call, FALSE, isConstant, type Sql, sql, string } from './sql/node.ts';
-import { member } from './value/object.ts';
-import { isNull, type Value } from './value/value.ts';
+import { isNull, member, type Value } from './value/value.ts';
 
 export class Failures {
   readonly #needs: ReadonlyMap<string, readonly Need[]> | undefined;

@@ -7,9 +7,9 @@ import { boolean, double, int, isConstant, type Sql, string, TRUE } from '../sql
 import { choose, either } from '../value/choose.ts';
 import { eachItem, flattened, itemAt, lengthOf, listOf, someItem } from '../value/list.ts';
 import { literal, negate } from '../value/number.ts';
-import { member, objectOf, present } from '../value/object.ts';
+import { objectOf, present } from '../value/object.ts';
 import { concat, textOf } from '../value/text.ts';
-import { type Field, isA, isNull, KINDS, NULL, namesOf, of, type Value, where } from '../value/value.ts';
+import { type Field, isA, isNull, KINDS, member, NULL, namesOf, of, type Value, where } from '../value/value.ts';
 import { FUNCTIONS, toText } from './functions.ts';
 import { added, areEqual, calculated, isIn, need, ordered } from './operators.ts';
 

@@ -2,10 +2,9 @@
 import { and, anyOf, cases, equal, not, or } from '../sql/logic.ts';
 import { FALSE, int, type Sql, TRUE, unless } from '../sql/node.ts';
 import { either } from './choose.ts';
-import { toDouble } from './number.ts';
-import { ABSENT, type Field, isA, isNull, type Obj, of, once, type Value, where } from './value.ts';
+import { overwritten } from './overwrite.ts';
+import { ABSENT, type Field, isA, isNull, type Obj, of, once, UNKNOWN, type Value } from './value.ts';
 
-const UNKNOWN = -1;
 let made = 0;
 
 export function objectOf(fields: ReadonlyMap<string, Field>): Obj {
@@ -21,9 +20,6 @@ export function objectOf(fields: ReadonlyMap<string, Field>): Obj {
 
 export const present = (value: Value): Field => ({ isPresent: TRUE, value });
 export const emptyObject = (): Value => of('object', objectOf(new Map()));
-
-export const member = ({ object }: Value, name: string): Value =>
-  object ? where(object.when, object.is.field(name).value) : {};
 
 /** For a value that the engine may have copied. */
 export function ofUnknownIdentity(value: Value): Value {
@@ -41,17 +37,11 @@ export function merge(base: Value, patch: Value, areDistinct = false): Value {
 
 /** Where `patch` is not null. */
 function overlay(base: Value, patch: Value, areDistinct: boolean): Value {
-  const result = { ...patch };
+  const result = { ...patch, ...overwritten(base, patch) };
   if (base.object && patch.object) {
     const both = of('object', mergeObjects(base.object.is, patch.object.is, areDistinct));
     const { object } = either(base.object.when, both, of('object', patch.object.is));
     result.object = { when: patch.object.when, is: object?.is as Obj };
-  }
-  // A number that is overwritten with its equal keeps its own trailing zeros.
-  const [old, next] = [base.number, patch.number];
-  if (old && next?.is.places && old.is.places !== next.is.places) {
-    const isKept = and(old.when, equal(toDouble(old.is), toDouble(next.is)));
-    result.number = { when: next.when, is: { ...next.is, places: unless(isKept, next.is.places) } };
   }
   return result;
 }

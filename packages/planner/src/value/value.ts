@@ -61,6 +61,7 @@ export interface Obj {
 }
 
 export const KINDS: readonly Kind[] = ['boolean', 'number', 'string', 'array', 'object'];
+export const UNKNOWN = -1;
 export const NULL: Value = {};
 export const ABSENT: Field = { isPresent: FALSE, value: NULL };
 
@@ -82,6 +83,9 @@ export function where(test: Sql, value: Value): Value {
   }
   return kept;
 }
+
+export const member = ({ object }: Value, name: string): Value =>
+  object ? where(object.when, object.is.field(name).value) : {};
 
 /** For a use of a list that its order shows in. */
 export const inOrder = (list: List): List =>

@@ -14,9 +14,16 @@ def chain(*steps):
     }
 
 
+def expressions(passThrough=None, **fields):
+    lines = [{"id": key, "key": key, "value": value} for key, value in fields.items()]
+    return {
+        "type": "expressionNode",
+        "content": {"expressions": lines} | ({"passThrough": True} if passThrough else {}),
+    }
+
+
 def computes(**fields):
-    expressions = [{"id": key, "key": key, "value": value} for key, value in fields.items()]
-    return chain({"type": "expressionNode", "content": {"expressions": expressions}})
+    return chain(expressions(**fields))
 
 
 def custom(**config):

@@ -4,7 +4,7 @@ import json
 import random
 
 import pytest
-from decisions import chain, computes
+from decisions import chain, computes, expressions
 
 
 def table(inputs, outputs, rows, **options):
@@ -35,6 +35,40 @@ def test_a_rounded_quotient_is_not_taken_for_the_true_one(agrees, amounts):
 
 def test_numbers_keep_the_engine_s_trailing_zeros(agrees, amounts):
     assert agrees(computes(y="`${a} ${a * 1.50} ${a + b} ${round(a * b, 2)} ${round(a / 7, 3)}`"), amounts) > 1000
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "shown"),
+    [
+        ("a * 1.00", "b", "string(x)"),
+        ("a * 1.00", "n", "string(x)"),
+        ("[a * 1.00, 2]", "[b, 2]", "string(x[0])"),
+        ("map(list, # * a * 1.00)", "map(list, # * b)", "map(x, string(#))"),
+        ("[{p: [a * 1.00]}]", "[{p: [b]}]", "string(x[0].p[0])"),
+        ("map(list, {p: #, q: a})", "map(list, {q: b, p: #})", "x"),
+    ],
+)
+def test_a_value_that_is_overwritten_with_its_equal_stays(spark, agrees, old, new, shown):
+    frame = spark.createDataFrame(
+        [(2.0, 2.0, 2, [1.0, 3.0]), (2.0, 5.0, 5, [1.0, 3.0])], "a double, b double, n bigint, list array<double>"
+    )
+    steps = [expressions(passThrough=True, x=old), expressions(passThrough=True, x=new), expressions(y=shown)]
+    assert agrees(chain(*steps), frame) >= 1
+
+
+def test_an_overwritten_value_that_is_written_alike_stays_native(spark, agrees):
+    frame = spark.createDataFrame([(0.0, [(1.5, "p")])], "x double, items array<struct<n: double, s: string>>")
+    steps = [
+        expressions(passThrough=True, x="0", items="filter(items, #.n > 0)"),
+        expressions(y="string(x)", z="items"),
+    ]
+    assert agrees(chain(*steps), frame) == 1
+
+
+@pytest.mark.parametrize("returns", [None, "y array<double>"])
+def test_a_loop_may_read_the_item_of_an_outer_one(spark, agrees, returns):
+    frame = spark.createDataFrame([([1.5, 2.0],), ([0.1 + 0.2],), ([None],)], "list array<double>")
+    assert agrees(computes(y="map(list as a, count(list as b, a * b > 3))"), frame, returns=returns) == 1
 
 
 def test_rounding_a_vast_number_fails_no_job(spark, agrees, setting):
