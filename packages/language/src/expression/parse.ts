@@ -1,7 +1,8 @@
 import { givenBy } from './built-ins.ts';
 import { COMPARISONS, Grammar } from './grammar.ts';
+import { fitsDecimal } from './numbers.ts';
 import { ParseError } from './parse-error.ts';
-import { type Dialect, tokenize } from './tokens.ts';
+import { type Dialect, type Token, tokenize } from './tokens.ts';
 import type { Comparison, Expression } from './tree.ts';
 
 /** `unary` is the shorthand of a table's cell under a column with a field, such as `> 5` or `"US", "CA"`. */
@@ -10,7 +11,10 @@ export type Notation = 'standard' | 'unary';
 /** The tree of what the engine would compile. A cell's comes in full, with the `$ ==` that its author left out. */
 export function parse(source: string, notation: Notation, dialect: Dialect): Expression | ParseError {
   try {
-    const grammar = new Grammar(tokenize(source, dialect), notation === 'unary');
+    const tokens = tokenize(source, dialect);
+    const lone = notation === 'standard' && tokens.length === 2 && loneLiteral(tokens[0] as Token);
+    if (lone) return lone;
+    const grammar = new Grammar(tokens, notation === 'unary');
     const tree = notation === 'unary' ? readCell(grammar) : grammar.expression();
     grammar.expect('end', 'the end');
     return tree;
@@ -18,6 +22,12 @@ export function parse(source: string, notation: Notation, dialect: Dialect): Exp
     if (error instanceof ParseError) return error;
     throw error;
   }
+}
+
+/** Most output cells are one, and setting the grammar up for each of thousands is slow in QuickJS. */
+function loneLiteral({ type, value, start, end }: Token): Expression | undefined {
+  if (type === 'string') return { kind: 'string', value, start, end };
+  return type === 'number' && fitsDecimal(value) ? { kind: 'number', text: value, start, end } : undefined;
 }
 
 export type Parser = (source: string, notation: Notation) => Expression | ParseError;

@@ -37,7 +37,8 @@ interface Subject {
 export interface LookedUp {
   /** For each group, the first of its rows that matches, or the number of rows. */
   hits: Sql[];
-  isCovered(row: number): boolean;
+  /** By row, whether it is in a group. */
+  isCovered: boolean[];
 }
 
 export function lookUp(table: Table, rows: readonly Row[]): LookedUp {
@@ -60,18 +61,26 @@ export function lookUp(table: Table, rows: readonly Row[]): LookedUp {
   });
 
   const groups = new Map<string, Candidate[]>();
-  for (const [at, row] of rows.entries()) {
-    const cells = row.inputs.map((source, column) => (source && isPlain(column) ? read(source) : undefined));
-    if (cells.some((cell, column) => !cell && row.inputs[column]) || !cells.some(Boolean)) continue;
-    const keys = cells.reduce((count, cell) => count * (cell && cell.kind !== 'range' ? cell.values.length : 1), 1);
+  rows.forEach((row, at) => {
+    const cells: Candidate['cells'] = [];
+    let shape = '';
+    let keys = 0;
+    for (const source of row.inputs) {
+      const cell = source && isPlain(cells.length) ? read(source) : undefined;
+      if (source && !cell) return;
+      cells.push(cell);
+      if (cell) keys = (keys || 1) * (cell.kind === 'range' ? 1 : cell.values.length);
+      shape += cell && cell.kind !== 'range' ? cell.kind : ',';
+    }
+    if (keys === 0 || keys > MAX_KEYS_OF_A_ROW) return;
     const { fails, doubt } = table.effects(row);
-    if (keys > MAX_KEYS_OF_A_ROW || fails !== FALSE || doubt !== FALSE) continue;
-    const shape = cells.map((cell) => (cell?.kind === 'range' ? '' : cell?.kind)).join();
+    if (fails !== FALSE || doubt !== FALSE) return;
     (groups.get(shape) ?? groups.set(shape, []).get(shape))?.push({ row: at, cells });
-  }
+  });
   const large = [...groups.values()].filter((group) => group.length >= MIN_GROUP);
-  const covered = new Set(large.flatMap((group) => group.map(({ row }) => row)));
-  return { hits: large.map((group) => firstIn(table, group, rows.length)), isCovered: (row) => covered.has(row) };
+  const isCovered = rows.map(() => false);
+  for (const group of large) for (const { row } of group) isCovered[row] = true;
+  return { hits: large.map((group) => firstIn(table, group, rows.length)), isCovered };
 }
 
 function firstIn(table: Table, group: readonly Candidate[], none: number): Sql {

@@ -68,7 +68,8 @@ export class Table {
 
   /** Of a row's output cells. The engine passes over a row where one fails. */
   effects({ outputs }: Row): Omit<Attempt<unknown>, 'result'> {
-    let [fails, doubt] = [FALSE, FALSE];
+    let fails = FALSE;
+    let doubt = FALSE;
     for (const source of outputs) {
       const cell = source ? this.#standard(source) : undefined;
       if (cell && (cell.fails !== FALSE || cell.doubt !== FALSE))

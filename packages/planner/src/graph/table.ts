@@ -45,12 +45,12 @@ function firstHit(table: Table): Value {
   const rows = [
     ...new Map(table.rows.map((row) => [`${row.inputs.join('\0')}\0${row.outputs.join('\0')}`, row])).values(),
   ];
-  const { hits, isCovered } = rows.length >= LARGE ? lookUp(table, rows) : { hits: [], isCovered: () => false };
+  const { hits, isCovered } = rows.length >= LARGE ? lookUp(table, rows) : { hits: [], isCovered: [] };
 
   const tried = new Map<number, Sql>();
   let end = rows.length;
   for (let at = 0; at < end; at++) {
-    if (isCovered(at)) continue;
+    if (isCovered[at]) continue;
     if (tried.size >= MAX_TRIED) refuse(`more than ${MAX_TRIED} of its rows have to be tried in turn`);
     tried.set(at, answers(table, rows[at] as Row));
     if (tried.get(at) === TRUE) end = at;

@@ -30,7 +30,7 @@ let count = 2;
 /** Frees the nodes of the last plan. */
 export function forgetNodes(): void {
   known.clear();
-  for (const table of Object.values(constants)) table.clear();
+  constants = noConstants();
 }
 
 export function node(op: string, args: readonly Sql[], traits: Partial<Sql> = {}): Sql {
@@ -51,16 +51,18 @@ function add(key: string, made: Sql): Sql {
 
 const NONE: readonly Sql[] = [];
 
-/** Apart from the other nodes, since a large table has many and they need no text for a key. */
-const constants = { double: new Map<Constant, Sql>(), int: new Map<Constant, Sql>(), string: new Map<Constant, Sql>() };
+/** Apart from the other nodes, since a large table has many. QuickJS hashes numbers badly, so these are no `Map`s. */
+const noConstants = (): Record<'double' | 'int' | 'string', Record<string | number, Sql>> => ({
+  double: Object.create(null),
+  int: Object.create(null),
+  string: Object.create(null),
+});
+let constants = noConstants();
 
-function constant(op: keyof typeof constants, value: Constant): Sql {
-  let made = constants[op].get(value);
-  if (!made) {
-    made = { id: count++, op, args: NONE, value, variables: 0, branches: 1 };
-    constants[op].set(value, made);
-  }
-  return made;
+function constant(op: keyof typeof constants, value: number | string): Sql {
+  const table = constants[op];
+  table[value] ??= { id: count++, op, args: NONE, value, variables: 0, branches: 1 };
+  return table[value];
 }
 
 export const TRUE: Sql = { id: 0, op: 'boolean', args: NONE, value: true, variables: 0, branches: 1 };
@@ -75,6 +77,9 @@ export const isConstant = (sql: Sql): boolean => sql.value !== undefined;
 
 /** SQL that is written as it is. Users' text must come in `args`, never in `template`. */
 export const sql = (template: string, ...args: Sql[]): Sql => node(template, args);
+
+/** An array that may be null, as one that is not. A setting decides the type of a plain `array()`. */
+export const orEmpty = (array: Sql): Sql => sql('coalesce($0, slice(array(NULL), 1, 0))', array);
 
 /** A function of any number of arguments. */
 export const call = (name: string, args: readonly Sql[]): Sql =>

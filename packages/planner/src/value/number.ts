@@ -69,14 +69,20 @@ export const reaches = (part: Sql, most: number, limit: number): Sql =>
   most < limit ? FALSE : atMost(double(limit), abs(part));
 
 export function literal(text: string): Num {
-  const [base = '', power = 0] = (text.includes('_') ? text.replaceAll('_', '') : text).split('e');
-  const [whole = '', fraction = ''] = base.split('.');
+  // Without `split`, since QuickJS reads every price of a large table here.
+  const plain = text.includes('_') ? text.replaceAll('_', '') : text;
+  const exponent = plain.indexOf('e');
+  const base = exponent < 0 ? plain : plain.slice(0, exponent);
+  const power = exponent < 0 ? 0 : Number(plain.slice(exponent + 1));
+  const point = base.indexOf('.');
+  const fraction = point < 0 ? '' : base.slice(point + 1);
   let kept = fraction.length;
-  while (fraction[kept - 1] === '0') kept--;
-  const shift = kept - Number(power);
-  const [n, d] = [Number(whole + fraction.slice(0, kept)) * 10 ** Math.max(-shift, 0), 10 ** Math.max(shift, 0)];
+  while (kept > 0 && fraction[kept - 1] === '0') kept--;
+  const digits = Number(point < 0 ? base : base.slice(0, point) + fraction.slice(0, kept));
+  const n = digits * 10 ** Math.max(power - kept, 0);
+  const d = 10 ** Math.max(kept - power, 0);
   if (!(n < EXACT && d < EXACT)) refuse(`the number ${text} has more than 15 digits`);
-  const places = int(Math.max(fraction.length - Number(power), 0));
+  const places = int(Math.max(fraction.length - power, 0));
   return { n: double(n), d: double(d), value: double(n / d), most: { n, d, value: n / d }, places };
 }
 
