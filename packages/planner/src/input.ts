@@ -4,7 +4,7 @@ import { refuse } from './refusal.ts';
 import { type SparkType, WHOLE_LIMITS } from './spark-type.ts';
 import { overItems } from './sql/lambda.ts';
 import { and, anyOf, less, not, or } from './sql/logic.ts';
-import { type Constant, double, FALSE, node, type Sql, sql, string, TRUE, unless } from './sql/node.ts';
+import { type Constant, double, FALSE, node, orEmpty, type Sql, sql, string, TRUE, unless } from './sql/node.ts';
 import { abs, fromDouble, isZero, LARGE, type Num, reaches, rint, TINY, times, wholeNumber } from './value/number.ts';
 import { objectOf, ofUnknownIdentity, present } from './value/object.ts';
 import type { Text } from './value/text.ts';
@@ -36,6 +36,8 @@ function fieldOf(struct: Sql, holder: SparkType, name: string, type: SparkType):
   const isAmbiguous = holder.fields?.some(([other]) => other !== name && other.toLowerCase() === name.toLowerCase());
   // Spark fills in `${...}` even in a name.
   if (isAmbiguous || name.includes('$')) refuse(`SQL can't name the input's field "${name}"`);
+  // A setting makes a name in backticks a pattern.
+  if (/^\w+$/.test(name)) return sql(`$0['${name}']`, struct);
   return sql(`$0.\`${name.replaceAll('`', '``')}\``, struct);
 }
 
@@ -102,7 +104,7 @@ class Reader {
     if (name === 'struct') return of('object', this.#struct(column, type, has), has);
     if (name === 'map') return of('object', this.#map(column, type), has);
     if (name === 'array') {
-      const array = has === TRUE ? column : sql('coalesce($0, array())', column);
+      const array = has === TRUE ? column : orEmpty(column);
       const item = (element: Sql) => ({ when: TRUE, value: this.#item(element, type) });
       // Once, to refuse a type that can't be read even if no item is.
       item(sql('get($0, 0)', array));

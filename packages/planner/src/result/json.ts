@@ -1,7 +1,7 @@
 // A value as the JSON text that Python would write of the engine's result.
 import { overItems } from '../sql/lambda.ts';
 import { and, cases, equal, folding, less, not, or, when } from '../sql/logic.ts';
-import { call, double, isConstant, type Sql, sql, string, TRUE, unless } from '../sql/node.ts';
+import { call, double, isConstant, orEmpty, type Sql, sql, string, TRUE, unless } from '../sql/node.ts';
 import { overRun } from '../value/list.ts';
 import { abs, isExact, isZero, type Num, rint } from '../value/number.ts';
 import { resultDouble } from '../value/rounding.ts';
@@ -64,7 +64,7 @@ export function jsonWriter(isLine2: boolean): (value: Value) => Sql {
   const object = (fields: Obj): Sql => {
     if (fields.map) {
       const { column, item } = fields.map;
-      const keys = sql('CAST(coalesce(map_keys($0), array()) AS ARRAY<STRING>)', column);
+      const keys = sql('CAST($0 AS ARRAY<STRING>)', orEmpty(sql('map_keys($0)', column)));
       const texts = overItems('transform', isLine2 ? keys : sql('array_sort($0)', keys), (key) =>
         entry(key, item(sql('get(map_values($0), CAST(array_position($1, $2) AS INT) - 1)', column, keys, key))),
       );

@@ -3,7 +3,7 @@ import { attempt, doubtIf, onlyIf } from '../effects.ts';
 import { isDay, isInstant, isWallClock } from '../expression/dates.ts';
 import { type SparkType, WHOLE_LIMITS } from '../spark-type.ts';
 import { and, equal, not, or } from '../sql/logic.ts';
-import { call, double, FALSE, type Sql, sql, string, TRUE } from '../sql/node.ts';
+import { call, double, FALSE, orEmpty, type Sql, sql, string, TRUE } from '../sql/node.ts';
 import { eachItem, overRun } from '../value/list.ts';
 import { fromDouble, isExact, type Num, over, reaches, rint, times, toDouble } from '../value/number.ts';
 import { resultDouble } from '../value/rounding.ts';
@@ -167,9 +167,9 @@ function array(list: List, type: SparkType): Sql {
 function map(object: Obj | undefined, type: SparkType): Sql {
   if (object?.map) {
     const { column, item } = object.map;
-    const values = sql('coalesce(map_values($0), array())', column);
+    const values = orEmpty(sql('map_values($0)', column));
     // A row with one key twice goes to the engine, but must not throw here first.
-    const keys = sql('array_distinct(CAST(coalesce(map_keys($0), array()) AS ARRAY<STRING>))', column);
+    const keys = sql('array_distinct(CAST($0 AS ARRAY<STRING>))', orEmpty(sql('map_keys($0)', column)));
     const items = array(
       [{ when: TRUE, array: values, item: (element) => ({ when: TRUE, value: item(element) }) }],
       type,

@@ -152,3 +152,23 @@ def test_the_result_has_the_very_type_in_returns(spark, agrees, metadata):
         .add("m", types.MapType(types.StringType(), types.DoubleType(), False), False)
     )
     assert agrees(computes(d="id / 4", l="[id, 2]", m="{a: id}"), spark.range(2), returns=returns) == 2
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "legacy.createEmptyCollectionUsingStringType",
+        "legacy.sizeOfNull",
+        "parser.quotedRegexColumnNames",
+        "caseSensitive",
+    ],
+)
+@pytest.mark.parametrize("returns", [None, "y array<double>, m map<string, double>"])
+def test_the_session_s_other_settings_change_nothing(spark, agrees, setting, name, returns):
+    rows = [([9.0, 10.5], [(2.0,)], {1: 1.5}, 1.0), (None, None, None, None), ([], [None], {}, 2.0)]
+    frame = spark.createDataFrame(
+        rows, "list array<double>, items array<struct<n: double>>, m map<int, double>, a double"
+    )
+    setting(f"spark.sql.{name}", spark.conf.get(f"spark.sql.{name}") != "true")
+    decision = computes(y="flatten([map(list ?? [], # * 2), map(items ?? [], #.n), a])", m="m")
+    assert agrees(decision, frame, returns=returns) == 3
