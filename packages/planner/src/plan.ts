@@ -1,5 +1,5 @@
 // A decision and the types of its input in, layers of Spark SQL out.
-import { type Fields, graphOf, type Parser, parser } from '@rulecast/language';
+import { type Fields, graphOf, parser } from '@rulecast/language';
 import type { Contract } from '@rulecast/language/contract';
 import type { Context } from './context.ts';
 import { attempt, doubtIf } from './effects.ts';
@@ -11,7 +11,7 @@ import { jsonWriter } from './result/json.ts';
 import { typed } from './result/typed.ts';
 import type { SparkType } from './spark-type.ts';
 import { inFewerPasses } from './sql/lambda.ts';
-import { type Frame, type Layer, layered } from './sql/layers.ts';
+import { type Frame, type Layered, layered } from './sql/layers.ts';
 import { and, anyOf, not, or } from './sql/logic.ts';
 import { doubtsIn, forgetNodes, TRUE } from './sql/node.ts';
 import { mayHaveFault } from './strict.ts';
@@ -27,17 +27,9 @@ export interface PlanRequest extends InputSettings, Frame {
   isLine2: boolean;
   isStrict: boolean;
   maxDepth: number;
-  parse?: Parser;
 }
 
-export interface Plan {
-  layers: Layer[];
-  /** SQL for the rows that must go to the engine. */
-  needsEngine: string;
-  /** For such a row, a text that it shares only with rows that fail with the very same error. Otherwise empty. */
-  errorKey: string;
-  /** For all other rows. */
-  result: string;
+export interface Plan extends Layered {
   /** The types alone show that every row fails or needs the engine. */
   answersNoRow: boolean;
 }
@@ -69,7 +61,7 @@ function plan(request: PlanRequest): Plan {
     const failures = new Failures(contract, input);
     if (isStrict) doubtIf(mayHaveFault(contract?.input ?? refuse('its contract is not known'), input));
     const context: Context = {
-      parse: request.parse ?? parser({ isLine2 }),
+      parse: parser({ isLine2 }),
       isLine2,
       isStrict,
       maxDepth,
@@ -90,15 +82,10 @@ function plan(request: PlanRequest): Plan {
   const runDoubts = doubtsIn([run.doubt, fails, key]);
   const runDoubt = inFewerPasses(or(run.doubt, anyOf(runDoubts)));
   const resultDoubts = doubtsIn([fitted.doubt, fitted.result]).filter((doubt) => !runDoubts.includes(doubt));
-  const needsEngine = or(runDoubt, fails, inFewerPasses(or(fitted.doubt, anyOf(resultDoubts))));
-
-  const { layers, roots } = layered([needsEngine, and(fails, not(runDoubt)), fitted.result], key, request);
-  const [needs = '', isRepeatable = '', result = '', keyText = ''] = roots;
+  const resultDoubt = inFewerPasses(or(fitted.doubt, anyOf(resultDoubts)));
+  const isUnsure = or(runDoubt, and(not(fails), resultDoubt));
   return {
-    layers,
-    needsEngine: needs,
-    errorKey: `IF(${isRepeatable}, ${keyText}, '')`,
-    result,
-    answersNoRow: needsEngine === TRUE,
+    ...layered({ isUnsure, fails, errorKey: key, result: fitted.result }, request),
+    answersNoRow: or(runDoubt, fails, resultDoubt) === TRUE,
   };
 }

@@ -1,6 +1,6 @@
 // Each value that is used more than once becomes a column, in the first layer that can compute it.
 import { refuse } from '../refusal.ts';
-import { bare, node, type Sql } from './node.ts';
+import { FALSE, node, type Sql } from './node.ts';
 import { print } from './print.ts';
 import { isJoin, MAX_WEIGHT, type Namer, type Written, write } from './write.ts';
 
@@ -16,12 +16,27 @@ export interface Frame {
   prefix: string;
   /** How many columns they have. */
   width: number;
+  isSpark4: boolean;
 }
 
-export interface Layered {
+/** What a plan computes. Each is left out of the layers, as far as nothing else uses its parts. */
+export interface Roots<Code> {
+  /** The rows that the engine must answer. */
+  isUnsure: Code;
+  /** Of the others, those that fail. They hold no NaN and no large number. */
+  fails: Code;
+  /** For such a row, a text that it shares only with rows that fail with the very same error. */
+  errorKey: Code;
+  /** For all other rows. It is computed once they are back from Python, so that its texts are not carried there. */
+  result: Code;
+}
+
+export interface Layered extends Roots<string> {
   layers: Layer[];
-  /** For each root, SQL over the layers' columns. */
-  roots: string[];
+  /** Whether any row can be unsure or fail. If not, no row goes through Python. */
+  needsEngine: boolean;
+  /** A condition that is false. Computing it beside `result` keeps that out of one large method. */
+  resultBreak: string;
 }
 
 /** A repeated value is written out again if that adds less than this. More layers take longer to plan. */
@@ -30,7 +45,11 @@ const REPEATED = 14;
 const MAX_HEIGHT = 24;
 /** The JVM never compiles a method of 8,000 bytes, and Spark puts a whole run of layers in one. This much fits. */
 const METHOD_WEIGHT = 190;
+/** The first method and the last also read every column. */
+const COLUMN_WEIGHT = 3;
 const MAX_LAYERS = 120;
+const NEVER =
+  'IF(spark_partition_id() < 0, zip_with(array(0), array(0), (x, y) -> x = spark_partition_id())[0], false)';
 
 /** The `id` of the row whose keys equal `probes`, or null. `keys` are computed from `rowId()`. */
 export const joined = (rows: number, probes: readonly Sql[], keys: readonly Sql[]): Sql =>
@@ -44,33 +63,67 @@ interface Level {
   joins: Layer[];
 }
 
-/** Each of `columns` is computed for every row, and the first is a condition. `rare` is left for its user to compute. */
-export function layered(columns: readonly Sql[], rare: Sql, { prefix, width }: Frame): Layered {
-  const wanted = new Set(columns.map(bare));
+export function layered(roots: Roots<Sql>, frame: Frame): Layered {
+  const { prefix } = frame;
   const levels: Level[] = [];
   let count = 0;
+  let hasInnerLambda = false;
 
   const name: Namer = (sql, written, uses, operands) => {
     const { text, weight, height, level, hasLambda } = written;
     const isRepeated = (uses - 1) * weight >= (level === 0 ? 1 : REPEATED) || (uses > 1 && text.length > 2000);
-    if (!isJoin(sql) && !(weight > 0 && (isRepeated || height >= MAX_HEIGHT || wanted.has(sql)))) return written;
+    if (!isJoin(sql) && !(weight > 0 && (isRepeated || height >= MAX_HEIGHT))) return written;
     const column = `${prefix}${count++}`;
     levels[level] ??= { add: {}, weight: 0, hasLambda: false, joins: [] };
     const own = levels[level];
     if (isJoin(sql)) own.joins.push(joinOf(sql, column, operands));
     else own.add[column] = text;
-    own.weight += weight;
+    own.weight += weight + 1;
+    hasInnerLambda ||= written.hasInnerLambda;
     own.hasLambda ||= hasLambda;
-    return { text: column, weight: 0, height: 0, level: level + 1, hasLambda: false };
+    return { text: column, weight: 0, height: 0, level: level + 1, hasLambda: false, hasInnerLambda: false };
   };
-  const [first, ...others] = write([...columns, rare], name).map(({ text }) => text);
-  if (levels.length > MAX_LAYERS || levels.reduce((sum, { weight }) => sum + weight, 0) > MAX_WEIGHT)
-    refuse('its plan would be too large');
+  const written = write([roots.isUnsure, roots.fails, roots.errorKey, roots.result], name);
+  const [isUnsure, fails, errorKey, result] = written as [Written, Written, Written, Written];
+  const weight = [...levels, ...written].reduce((sum, part) => sum + part.weight, 0);
+  if (levels.length > MAX_LAYERS || weight > MAX_WEIGHT) refuse('its plan would be too large');
 
-  const markers = [...breakUp(levels, prefix, width), ...keepOrder(levels, prefix)];
+  const { last, weightAfter } = breakUp(levels, frame);
+  const markers = [...last, ...keepOrder(levels, prefix)];
+  const needsEngine = roots.isUnsure !== FALSE || roots.fails !== FALSE;
+  const beforeResult = COLUMN_WEIGHT * frame.width + (needsEngine ? 0 : weightAfter);
+  const layers = levels.flatMap(({ add, joins }) => [...(Object.keys(add).length > 0 ? [{ add }] : []), ...joins]);
+  // These are a Python UDF's argument, which Spark always compiles in small methods.
+  const asked = { isUnsure: [...markers, isUnsure.text].join(' OR '), fails: fails.text, errorKey: errorKey.text };
+  hasInnerLambda ||= [isUnsure, fails, errorKey].some((one) => one.hasInnerLambda);
   return {
-    layers: levels.flatMap(({ add, joins }) => [...(Object.keys(add).length > 0 ? [{ add }] : []), ...joins]),
-    roots: [[first, ...markers].join(' OR '), ...others],
+    ...(needsEngine && hasInnerLambda ? askedEarlier(layers, asked, prefix) : { layers, ...asked }),
+    needsEngine,
+    result: result.text,
+    resultBreak: beforeResult + result.weight > METHOD_WEIGHT ? NEVER : 'false',
+  };
+}
+
+type Asked = Omit<Roots<string>, 'result'>;
+
+/**
+ * Spark 3.5 fails a query if a Python UDF's argument has a lambda that reads the variable of another. So this computes
+ * those conditions in one more layer, which the optimiser can't merge into the UDF.
+ */
+function askedEarlier(
+  layers: Layer[],
+  { isUnsure, fails, errorKey }: Asked,
+  prefix: string,
+): Asked & { layers: Layer[] } {
+  const name = `${prefix}asked`;
+  return {
+    layers: [
+      ...layers,
+      { add: { [name]: `CASE WHEN ${NEVER} OR ${isUnsure} THEN '' WHEN ${fails} THEN ${errorKey} END` } },
+    ],
+    isUnsure: `(${name} <=> '')`,
+    fails: fails === 'false' ? fails : `(${name} IS NOT NULL)`,
+    errorKey: name,
   };
 }
 
@@ -97,21 +150,23 @@ function keepOrder(levels: readonly Level[], prefix: string): string[] {
 }
 
 /**
- * Spark generates a layer that has a lambda in it apart from its neighbours, and in many small methods. So this adds one
- * that never runs wherever a method would grow too large. It returns the new columns, which are false and must be used.
+ * Spark can't generate code for `zip_with`, so it compiles a layer that has one apart from its neighbours, and in many
+ * small methods. This adds one that never runs wherever a method would grow too large. The `last` new column
+ * is false, and must be used. On Spark 3 every lambda has that effect, but Spark 4.3 compiles those that plans use.
  */
-function breakUp(levels: readonly Level[], prefix: string, width: number): string[] {
+function breakUp(
+  levels: readonly Level[],
+  { prefix, width, isSpark4 }: Frame,
+): { last: string[]; weightAfter: number } {
   const names: string[] = [];
-  // The first method also reads every column.
-  let weight = 3 * width;
+  let weight = COLUMN_WEIGHT * width;
   for (const level of levels) {
-    weight = level.hasLambda ? 0 : weight + level.weight;
+    weight = level.hasLambda && !isSpark4 ? 0 : weight + level.weight;
     if (weight <= METHOD_WEIGHT) continue;
     weight = 0;
     const name = `${prefix}break${names.length}`;
-    const never = 'IF(spark_partition_id() < 0, exists(array(0), x -> x = spark_partition_id()), false)';
-    level.add[name] = [...names.slice(-1), never].join(' OR ');
+    level.add[name] = [...names.slice(-1), NEVER].join(' OR ');
     names.push(name);
   }
-  return names.slice(-1);
+  return { last: names.slice(-1), weightAfter: weight };
 }

@@ -12,6 +12,8 @@ export interface Written {
   /** How many layers it needs before it. */
   level: number;
   hasLambda: boolean;
+  /** One within the body of another. */
+  hasInnerLambda: boolean;
 }
 
 /** Gives what stands for a node from here on: `written` itself, or a name. */
@@ -49,8 +51,8 @@ function ownWeight({ op, args }: Sql): number {
   if (args.length === 0 || op === '$0') return 0;
   if (op === 'pick') return 2;
   if (op === 'case' || op === 'and' || op === 'or') return args.length - 1;
-  // Its calls and its operators.
-  return op.match(/\w\(| [-+*/%<=>]+ | AND /g)?.length ?? 1;
+  // Its calls and its operators. These few take twice the code.
+  return (op.match(/\w\(| [-+*/%<=>]+ | AND /g)?.length ?? 1) + (op.match(/greatest|least| [/%] /g)?.length ?? 0);
 }
 
 /** `outer` has the nodes that do not read the variable `within`. */
@@ -70,6 +72,7 @@ export function write(roots: readonly Sql[], name: Namer, within = 0, outer?: (s
       height: operands.reduce((most, one) => Math.max(most, one.height + 1), 0),
       level: operands.reduce((most, one) => Math.max(most, one.level), 0),
       hasLambda: sql.op.includes(' -> ') || operands.some(({ hasLambda }) => hasLambda),
+      hasInnerLambda: Boolean(body?.hasLambda) || operands.some(({ hasInnerLambda }) => hasInnerLambda),
     };
     done.set(sql, name(sql, written, uses, operands));
   }
@@ -89,6 +92,7 @@ function writeBody({ args, binds = 0 }: Sql, outer: (sql: Sql) => Written): Writ
     (inner, [text, value]) => ({
       level: Math.max(inner.level, value.level),
       hasLambda: true,
+      hasInnerLambda: true,
       text: `transform(array(${value.text}), ${text} -> ${inner.text})[0]`,
       weight: inner.weight + value.weight + 3,
       height: Math.max(inner.height, value.height) + 2,

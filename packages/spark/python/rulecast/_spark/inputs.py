@@ -26,10 +26,11 @@ TO_JSON = {
 _UNWRITABLE = ""
 
 
-def input_columns(inputs: Inputs) -> tuple[Column, Column]:
+def input_columns(inputs: Inputs, is_finite: bool = False) -> tuple[Column, Column]:
     """The two arguments of `input_text`.
 
     A column does not know its type until Spark plans the query, so `typeof` decides, and the optimiser folds it away.
+    `is_finite` promises that there is no NaN or infinity, which spares a slow search for them.
     """
     value = struct_of(nest(inputs)) if isinstance(inputs, Mapping) else as_column(inputs, "`inputs`")
     kind = F.typeof(value)
@@ -37,7 +38,7 @@ def input_columns(inputs: Inputs) -> tuple[Column, Column]:
     # `to_json` takes an array of anything, but no bare string, and every branch has to be valid for every type.
     written = F.to_json(F.array(value), TO_JSON)
     doubtful = kind.rlike("map<(date|timestamp)") | (
-        kind.rlike(r"double|float|vector|matrix|decimal\((28|29|3\d)")
+        kind.rlike(("" if is_finite else "double|float|vector|matrix|") + r"decimal\((28|29|3\d)")
         & written.rlike(r'"(NaN|-?Infinity)"|\d[\d.]{27}')
     )
     # Such keys would be written as JVM addresses.

@@ -5,7 +5,7 @@ from __future__ import annotations
 from itertools import count
 from typing import Any, NamedTuple
 
-from pyspark.sql import DataFrame, types
+from pyspark.sql import Column, DataFrame, types
 from pyspark.sql import functions as F
 
 from .._engine.evaluator import Evaluator
@@ -64,20 +64,34 @@ def with_layers(planned: Planned) -> DataFrame:
 
 
 def with_outcome(frame: DataFrame, planned: Planned, spec: RowSpec, column: str) -> DataFrame:
-    (_, _, whole), prefix, plan = planned
-    # Spark gives a Python UDF every row, so the rows that the plan answers give it null. Two branches and a union would
-    # be quicker, but would read the source twice.
-    request = F.when(
-        F.expr(plan["needsEngine"]), F.concat(F.expr(plan["errorKey"]), F.lit("|"), input_columns(whole)[0])
-    )
-    frame, from_engine = engine_outcome(frame, request, spec, f"{prefix}engine")
+    prefix, plan = planned.prefix, planned.plan
+    if plan["needsEngine"]:
+        frame, from_engine = engine_outcome(frame, _request(planned), spec, f"{prefix}engine")
+        is_native = F.col(f"{prefix}engine").isNull()
+    else:
+        # It always holds. Not being deterministic, it keeps the plan out of later filters, as the UDF would.
+        is_native = (F.spark_partition_id() >= 0) & ~F.expr(plan["isUnsure"])
+        from_engine = F.lit(None).cast(spec.schema())
     nothing = F.lit(None).cast("string")
     parts = [F.lit(True), F.expr(plan["result"]), nothing, nothing, F.lit(spec.digest)]
     native = F.struct(*[part.alias(name) for part, name in zip(parts, spec.schema().names, strict=True)])
     if _is_annotated(spec.schema()):
         native = native.cast(spec.schema())
-    frame = frame.withColumn(column, F.when(F.col(f"{prefix}engine").isNull(), native).otherwise(from_engine))
+    frame = frame.withColumn(column, F.when(is_native | F.expr(plan["resultBreak"]), native).otherwise(from_engine))
     return frame.drop(*[name for name in frame.columns if name.startswith(prefix) and name != column])
+
+
+def _request(planned: Planned) -> Column:
+    """Spark gives a Python UDF every row, so the rows that the plan answers give it null.
+
+    Two branches and a union would be quicker, but would read the source twice.
+    """
+    whole, plan = planned.inputs.whole, planned.plan
+    request = F.when(F.expr(plan["isUnsure"]), F.concat(F.lit("|"), input_columns(whole)[0]))
+    if plan["fails"] == "false":
+        return request
+    written, _ = input_columns(whole, is_finite=True)
+    return request.when(F.expr(plan["fails"]), F.concat(F.expr(plan["errorKey"]), F.lit("|"), written))
 
 
 def _is_annotated(kind: types.DataType) -> bool:

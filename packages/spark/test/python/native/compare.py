@@ -27,8 +27,7 @@ def compare(shared, frame, key, inputs=None, returns=None, tamper=lambda plan: p
     if "reason" in planned.plan:
         return Comparison(shared.explain(frame, key, inputs, returns=returns)["reason"])
     planned = planned._replace(plan=tamper(planned.plan))
-    needs_engine, error_key = planned.plan["needsEngine"], planned.plan["errorKey"]
-    who = f"CASE WHEN NOT ({needs_engine}) THEN 'native' WHEN {error_key} != '' THEN 'keyed' END"
+    who = "CASE WHEN {isUnsure} THEN NULL WHEN {fails} THEN 'keyed' ELSE 'native' END".format(**planned.plan)
     both = with_outcome(with_layers(planned).withColumn("who", F.expr(who)), planned, spec, "found")
     both = both.withColumn("expected", shared.column(key, inputs, returns=returns))
     assert both.schema["found"].dataType == both.schema["expected"].dataType

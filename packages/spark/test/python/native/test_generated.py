@@ -1,3 +1,5 @@
+import json
+
 import pytest
 from compare import compare
 from decisions import computes
@@ -23,11 +25,9 @@ def test_a_planted_fault_is_caught(spark, share, code, right, wrong):
     frame = spark.range(300).selectExpr("IF(id = 0, NULL, id / 100) AS x")
 
     def tamper(plan):
-        layers = [
-            {"add": {name: sql.replace(right, wrong) for name, sql in layer["add"].items()}} for layer in plan["layers"]
-        ]
+        planted = json.loads(json.dumps(plan).replace(right, wrong))
         # The last fault also lets the rows through that the plan has lost.
-        return plan | {"layers": layers} | ({"needsEngine": "false"} if "false" in wrong else {})
+        return planted | ({"isUnsure": "false", "fails": "false"} if "false" in wrong else {})
 
     shared = share(computes(y=code))
     assert not compare(shared, frame, "it", returns=None).differences
