@@ -17,17 +17,23 @@ from pyspark.sql import functions as F
 def own_columns(frame: DataFrame, columns: Mapping[str, Column]) -> dict[str, str]:
     """The frame's own name for each of `columns` that has one, by the same key."""
     usable = _usable_names(frame)
-    # How a column prints is only a hint, since `lit("total")` prints as `col("total")` does. Spark confirms it.
-    hints = {key: repr(column).removeprefix("Column<'").removesuffix("'>") for key, column in columns.items()}
-    found = {key: name for key, name in hints.items() if name in usable}
-    return (
-        found if found and _are_same(frame, [columns[key] for key in found], list(map(F.col, found.values()))) else {}
-    )
+    found = {key: name for key, column in columns.items() if (name := _printed(column)) in usable}
+    is_confirmed = found and _are_same(frame, [columns[key] for key in found], list(map(F.col, found.values())))
+    return found if is_confirmed else {}
 
 
 def is_struct_of_own(frame: DataFrame, struct: Column, names: Sequence[str]) -> bool:
     """Whether it only gathers the frame's columns of these names, as `struct("*")` does."""
     return _usable_names(frame).issuperset(names) and _are_same(frame, [struct], [F.struct(*names)])
+
+
+def _printed(column: Column) -> str:
+    """Only a hint of its name, since `lit("total")` prints as `col("total")` does."""
+    try:
+        return repr(column).removeprefix("Column<'").removesuffix("'>")
+    except Exception:
+        # Spark 3.5 can't print some columns, such as `nvl`, until they are resolved.
+        return ""
 
 
 def _are_same(frame: DataFrame, some: Sequence[Column], others: Sequence[Column]) -> bool:

@@ -57,6 +57,8 @@ def test_what_only_looks_like_a_column_of_the_frame_is_not_taken_for_it(spark, a
         {"a": "b", "b": "B"},
         {"a": F.col("b").alias("a")},
         F.struct(F.col("b").alias("a"), F.col("a").alias("b")),
+        {"a": F.nvl(F.col("b"), F.col("a")), "b": "b"},
+        F.struct(F.nullif(F.col("a"), F.col("b")).alias("a")),
         F.struct(F.lit("a").alias("a")),
         F.struct("*"),
     ):
