@@ -1,6 +1,6 @@
 import { refuse } from '../refusal.ts';
 import { folding, less, type Operation, or, when } from '../sql/logic.ts';
-import { boolean, call, double, isConstant, type Sql, sql, string, unless } from '../sql/node.ts';
+import { boolean, call, double, int, isConstant, type Sql, sql, string, unless } from '../sql/node.ts';
 import { abs, type Num, toDouble } from './number.ts';
 
 export interface Text {
@@ -58,7 +58,8 @@ const wholeText = folding('CAST(coalesce(try_cast($0 AS BIGINT), 0L) AS STRING)'
 
 /** As `string()` writes it. */
 export function numberText(x: Num): Sql {
-  if (x.whole) return sql('CAST($0 AS STRING)', x.whole);
+  // Even a column of whole numbers may have places, where it was written over its equal.
+  if (x.whole) return unless(less(int(0), x.places ?? int(0)), sql('CAST($0 AS STRING)', x.whole));
   if (!x.places) refuse('it turns a number into text, and its trailing zeros are not known. Round it first');
   const value = toDouble(x);
   if (x.places.value === 0) return wholeText(value);
