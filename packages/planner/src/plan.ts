@@ -1,5 +1,5 @@
 // A decision and the types of its input in, layers of Spark SQL out.
-import { type Fields, graphOf, parser } from '@rulecast/language';
+import { type Fields, graphOf, type Parser, parser } from '@rulecast/language';
 import type { Contract } from '@rulecast/language/contract';
 import type { Context } from './context.ts';
 import { attempt, doubtIf } from './effects.ts';
@@ -27,6 +27,7 @@ export interface PlanRequest extends InputSettings, Frame {
   isLine2: boolean;
   isStrict: boolean;
   maxDepth: number;
+  parse?: Parser;
 }
 
 export interface Plan extends Layered {
@@ -61,7 +62,7 @@ function plan(request: PlanRequest): Plan {
     const failures = new Failures(contract, input);
     if (isStrict) doubtIf(mayHaveFault(contract?.input ?? refuse('its contract is not known'), input));
     const context: Context = {
-      parse: parser({ isLine2 }),
+      parse: request.parse ?? parser({ isLine2 }),
       isLine2,
       isStrict,
       maxDepth,

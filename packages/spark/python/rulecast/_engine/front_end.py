@@ -58,7 +58,7 @@ def _ask(script: str, texts: Mapping[str, str], settings: Mapping[str, Any], **m
     request = json.dumps({"settings": {"traits": engine_traits(), **settings}, "decisions": decisions, **more})
     start = f"export const handler=({{request}})=>{{const kit={{}};{script};globalThis.work=kit.start(request)}}"
     # The guards read each character at most twice, and strict adds code for them to read.
-    passes = 8 if script is CONTRACT_SCRIPT else 2 if script is GUARD_SCRIPT else 0
+    passes = 8 if script is CONTRACT_SCRIPT else 2 if script is GUARD_SCRIPT else 1
     sources = [start, *[_GO_ON] * (passes * sum(map(len, texts.values())) // _SHARE), _FINISH, _FINISH]
     steps: list[dict[str, Any]] = [
         {"type": "inputNode"},
