@@ -41,11 +41,10 @@ function rowsOf({ spark, engine, graphs, large }) {
   };
   const [slowest] = graphs.toSorted((a, b) => a.native / a.column - b.native / b.column);
   const planning = (work, seconds) => ({ work, line, atMost: 1, rulecast: seconds, unit: 's' });
-  const sampled = graphs.filter(({ isSampled }) => isSampled);
   const times = graphs.map((race) => race.planning);
   return [
-    against("`apply` against `column`, over the corpus's native graphs", sampled, 'native', 25),
-    against('A bare scan of those rows, which is the limit', sampled, 'scan'),
+    against("`apply` against `column`, over the corpus's native graphs", graphs, 'native', 25),
+    against('A bare scan of those rows, which is the limit', graphs, 'scan'),
     against('The graph that gains least', [slowest], 'native', 5),
     against(
       '`apply` when 2% of the rows need the engine',

@@ -19,13 +19,11 @@ FILE_ROWS = 50_000
 NUMBERS = itertools.count()
 #: A number that the engine takes and the plan does not. Every fiftieth row gets it, in a field of its own.
 UNSURE = 1e14 * 1.1
-#: They loop over the input's arrays, or send many rows to the engine, so the one that gains least is sought here too.
-HARD = ("cellular-data", "customer-eligibility-engine", "expression-table-map", "warrantSupplement")
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--large", type=Path, help="a folder with rules/large.json and inputs.jsonl")
 parser.add_argument("--graphs", default="", help="only those with one of these words in their key")
-parser.add_argument("--every", type=int, default=3, help="take one native graph in so many; 1 takes all")
+parser.add_argument("--every", type=int, default=1, help="take one native graph in so many")
 parser.add_argument("--rows", type=int, default=1_000_000)
 parser.add_argument("--json", action="store_true", help="ask for JSON text, and not a typed result")
 args = parser.parse_args()
@@ -45,10 +43,10 @@ def stored(sample, rows, name):
     return spark.read.schema(sample.schema).parquet(str(folder))
 
 
-def speed(frame, rows, rounds):
-    """The best round, since the first also compiles."""
+def speed(frame, rows):
+    """The better of two rounds, since the first also compiles."""
     seconds = []
-    for _ in range(rounds):
+    for _ in range(2):
         started = time.perf_counter()
         frame.write.format("noop").mode("overwrite").save()
         seconds.append(time.perf_counter() - started)
@@ -63,14 +61,14 @@ def race(shared, key, sample, returns, rows, few, with_unsure=False):
     native = shared.apply(many, key, inputs, returns=returns, plan="native")
     native._jdf.queryExecution().executedPlan()
     figures = {"key": key, "planning": time.perf_counter() - started}
-    figures["native"] = speed(native, rows, 2)
-    figures["scan"] = speed(many, rows, 1)
+    figures["native"] = speed(native, rows)
+    figures["scan"] = speed(many, rows)
     by_engine = small.withColumn("outcome", shared.column(key, inputs, returns=returns))
-    figures["column"] = speed(by_engine, few, 1)
+    figures["column"] = speed(by_engine, few)
     if with_unsure:
         odd = F.when(F.monotonically_increasing_id() % 50 == 0, UNSURE).otherwise(1.0)
         mixed = stored(sample.withColumn("unsure", odd), rows // 2, "many")
-        figures["unsure"] = speed(shared.apply(mixed, key, inputs, returns=returns), rows // 2, 2)
+        figures["unsure"] = speed(shared.apply(mixed, key, inputs, returns=returns), rows // 2)
     print(json.dumps({name: float(f"{v:.3g}") if name != "key" else v for name, v in figures.items()}), file=sys.stderr)
     return figures
 
@@ -88,16 +86,17 @@ def corpus_races():
         ]:
             continue
         turn, rest = divmod(next(places), args.every)
-        if rest and not any(word in key for word in HARD):
+        if rest:
             continue
         rows = workload.rows(DISTINCT, awkward=0, nulls=0)
         sample = spark.createDataFrame(rows, workload.schema, verifySchema=False).localCheckpoint()
         # The first race is run twice, to warm the JVM up.
-        for _ in range(1 if turn or rest else 2):
-            # `explain` has left its plan in the cache, and planning is to be timed.
+        for _ in range(1 if turn else 2):
+            # `explain` has left these in the cache, and planning is to be timed.
+            shared._evaluator.compiler._contracts.clear()
             shared._evaluator.compiler._plans.clear()
-            figures = race(shared, key, sample, returns, args.rows, 40_000, not rest and turn % 6 == 0)
-        yield figures | {"isSampled": not rest}
+            figures = race(shared, key, sample, returns, args.rows, 40_000, turn % 12 == 0)
+        yield figures
 
 
 def large_race():
@@ -119,6 +118,6 @@ def large_race():
 
 graphs = list(corpus_races())
 large = args.large and large_race()
-if gains := [one["native"] / one["column"] for one in graphs if one["isSampled"]]:
+if gains := [one["native"] / one["column"] for one in graphs]:
     print(f"geometric mean: {statistics.geometric_mean(gains):.1f}", file=sys.stderr)
 print(json.dumps({"spark": spark.version, "engine": version("zen-engine"), "graphs": graphs, "large": large}))

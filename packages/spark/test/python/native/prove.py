@@ -23,6 +23,7 @@ def corpus_comparisons(spark, graphs, rows, strict=False):
     for at, (folder, key) in enumerate(graphs):
         workload = Workload(folder, key)
         frame = spark.createDataFrame(workload.rows(rows), workload.schema, verifySchema=False).coalesce(2)
+        frame = frame.localCheckpoint()
         for turn, returns in enumerate([None, workload.returns()]):
             yield key, lambda: compare(broadcast(spark, folder, strict), frame, key, returns=returns), (at + turn) % 2  # noqa: B023
 
