@@ -37,6 +37,7 @@ import sparkArrow from '../python/rulecast/_spark/arrow.py?raw';
 import sparkFallback from '../python/rulecast/_spark/fallback.py?raw';
 import sparkInputs from '../python/rulecast/_spark/inputs.py?raw';
 import sparkNative from '../python/rulecast/_spark/native.py?raw';
+import sparkOwnColumns from '../python/rulecast/_spark/own_columns.py?raw';
 import sparkPlanInputs from '../python/rulecast/_spark/plan_inputs.py?raw';
 import sparkQuality from '../python/rulecast/_spark/quality.py?raw';
 import sparkResultTypes from '../python/rulecast/_spark/result_types.py?raw';
@@ -95,6 +96,7 @@ export const RUNTIME: Readonly<Record<string, string>> = {
   'rulecast/_spark/fallback.py': sparkFallback,
   'rulecast/_spark/inputs.py': sparkInputs,
   'rulecast/_spark/native.py': sparkNative,
+  'rulecast/_spark/own_columns.py': sparkOwnColumns,
   'rulecast/_spark/plan_inputs.py': sparkPlanInputs,
   'rulecast/_spark/quality.py': sparkQuality,
   'rulecast/_spark/result_types.py': sparkResultTypes,
